@@ -1,0 +1,71 @@
+"""One objective of one scenario, in the form that the kernels read."""
+
+from ..fuzzy cimport quad
+from ..memory cimport Arena
+
+
+cdef class Criteria:
+    def __cinit__(
+        self, int objective, int maximum, int jobs, dated, dues, windows, weights, goals, double time_scale
+    ):
+        """`weights` has a row for each job: expected release, earliness cost, tardiness cost.
+
+        `goals` has (objective, worst, best) for each goal of an objective that is best when high.
+        """
+        if not MAKESPAN <= objective <= SATISFACTION:
+            raise ValueError(f"no objective has the number {objective}")
+        self.arena = Arena()
+        self.rules.objective = objective
+        self.rules.maximum = maximum
+        self.rules.jobs = jobs
+        self.rules.time_scale = time_scale
+        read_terms(&self.rules, self.arena, dated, dues, windows, weights)
+        read_goals(&self.rules, self.arena, tuple(goals))
+
+    def loss(self, jobs, completions):
+        """The loss of a run in which `jobs` have these completions, added up in this order."""
+        cdef Arena arena = Arena()
+        cdef Py_ssize_t index, count = len(jobs)
+        cdef int* order = arena.copy_indices(jobs, count, self.rules.jobs)
+        cdef quad* times = <quad*>arena.copy_doubles(completions, 4 * count)
+        cdef Tally tally
+        open_tally(&self.rules, &tally)
+        for index in range(count):
+            count_completion(&self.rules, &tally, order[index], times[index])
+        return loss_of(&self.rules, &tally)
+
+
+cdef int read_terms(Rules* rules, Arena arena, dated, dues, windows, weights) except -1:
+    cdef Arena scratch = Arena()
+    cdef Py_ssize_t job, jobs = rules.jobs
+    cdef int* has_date = scratch.copy_indices(dated, jobs, 2)
+    cdef quad* due = <quad*>scratch.copy_doubles(dues, 4 * jobs)
+    cdef quad* window = <quad*>scratch.copy_doubles(windows, 4 * jobs)
+    cdef double* weight = scratch.copy_doubles(weights, 3 * jobs)
+    cdef Terms* terms
+    rules.terms = <Terms*>arena.zeros(jobs, sizeof(Terms))
+    for job in range(jobs):
+        terms = &rules.terms[job]
+        terms.due, terms.window, terms.dated = due[job], window[job], has_date[job]
+        terms.release = weight[3 * job]
+        terms.earliness_cost = weight[3 * job + 1]
+        terms.tardiness_cost = weight[3 * job + 2]
+        rules.dated_jobs += has_date[job]
+    return 0
+
+
+cdef int read_goals(Rules* rules, Arena arena, tuple goals) except -1:
+    cdef int objective
+    rules.goals = <Goal*>arena.zeros(len(goals), sizeof(Goal))
+    rules.needs = 1 << rules.objective
+    for objective, worst, best in goals:
+        if not MAKESPAN <= objective < SATISFACTION:
+            raise ValueError(f"no goal can be set on objective {objective}")
+        rules.goals[rules.goal_count] = Goal(objective, worst, best)
+        rules.goal_count += 1
+        rules.needs |= 1 << objective
+    if needs(rules, EARLINESS_TARDINESS):
+        rules.needs |= 1 << TARDINESS
+    if needs(rules, AGREEMENT_MIN):
+        rules.needs |= 1 << AGREEMENT_MEAN
+    return 0

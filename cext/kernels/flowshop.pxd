@@ -1,0 +1,114 @@
+"""The flow shop recurrence, which the oracle and every search run through `place`."""
+
+from ..fuzzy cimport COMPONENTWISE, add, later, quad, scale, waited
+from ..memory cimport Arena
+from .criteria cimport Criteria, Rules
+
+# In the order of fsim.flowshop.model.AGEING.
+cdef enum:
+    NO_AGEING
+    START_EXCEPT_FIRST
+    START
+    WAITING
+
+# One plan alone is a chain of operations that each wait for the last. Four at once keep the processor busy.
+cdef enum:
+    LANES = 4
+
+
+cdef struct Line:
+    quad* times  # [job][machine]
+    double* rates  # [job][machine], then a row of zeros; 0 wherever an operation does not deteriorate
+    quad* releases
+    int* lags  # [machine]: slots + 1, the distance back to the job that frees a slot; 0 if unlimited
+    Py_ssize_t jobs
+    Py_ssize_t machines
+    Py_ssize_t depth  # how many earlier jobs can hold up the next one
+    int ageing
+    int maximum
+
+
+cdef struct Board:
+    # Departures as [position][machine][lane], in a ring of rows. The rows before position 0 hold zeros.
+    quad* cells
+    Py_ssize_t width
+    Py_ssize_t mask
+
+
+cdef class FlowKernel:
+    cdef Line line
+    cdef const Rules* rules
+    cdef Criteria criteria
+    cdef Arena arena
+    cdef int* once
+
+
+cdef inline Board new_board(Arena arena, const Line* line, Py_ssize_t positions, int lanes) except *:
+    """A board that keeps the last `positions` rows, and the rows that they depend on."""
+    cdef Py_ssize_t rows = 2
+    while rows < positions + line.depth:
+        rows *= 2
+    cdef Py_ssize_t width = line.machines * lanes
+    return Board(<quad*>arena.zeros(rows * width, sizeof(quad)), width, rows - 1)
+
+
+cdef inline quad* row_at(Board board, Py_ssize_t position) noexcept nogil:
+    return board.cells + (position & board.mask) * board.width
+
+
+cdef inline void place_as(
+    const Line* line, Board board, Py_ssize_t position, const int* jobs, int lanes, quad* departures,
+    int ageing, int maximum, quad* log,
+) noexcept nogil:
+    cdef Py_ssize_t machine, machines = line.machines
+    cdef const int* lags = line.lags
+    cdef const quad* free = row_at(board, position - 1)
+    cdef const quad* slot_freed
+    cdef const quad* times[LANES]
+    cdef const double* rates[LANES]
+    cdef quad[LANES] clock
+    cdef quad start, finish, age
+    cdef bint exempt = position == 0 and line.ageing == START_EXCEPT_FIRST
+    cdef int lane
+
+    for lane in range(lanes):
+        times[lane] = line.times + jobs[lane] * machines
+        rates[lane] = line.rates + (line.jobs if exempt else jobs[lane]) * machines
+        clock[lane] = line.releases[jobs[lane]]
+
+    for machine in range(machines):
+        for lane in range(lanes):
+            start = later(clock[lane], free[machine * lanes + lane], maximum)
+            finish = add(start, times[lane][machine])
+            if ageing != NO_AGEING:
+                age = waited(clock[lane], start) if ageing == WAITING else start
+                finish = add(finish, scale(age, rates[lane][machine]))
+            clock[lane] = finish
+        if lags[machine]:
+            slot_freed = row_at(board, position - lags[machine]) + (machine + 1) * lanes
+            for lane in range(lanes):
+                clock[lane] = later(clock[lane], slot_freed[lane], maximum)
+        for lane in range(lanes):
+            departures[machine * lanes + lane] = clock[lane]
+        if log != NULL:
+            log[0], log[1], log[2], log[3] = start, start, finish, clock[0]
+            log += 4
+
+
+cdef inline void place_lanes(
+    const Line* line, Board board, Py_ssize_t position, const int* jobs, int lanes, quad* departures
+) noexcept nogil:
+    """Run one job per lane down the line. The two common kinds of line each get a loop of their own."""
+    if line.maximum != COMPONENTWISE or line.ageing == WAITING:
+        place_as(line, board, position, jobs, lanes, departures, line.ageing, line.maximum, NULL)
+    elif line.ageing == NO_AGEING:
+        place_as(line, board, position, jobs, lanes, departures, NO_AGEING, COMPONENTWISE, NULL)
+    else:
+        place_as(line, board, position, jobs, lanes, departures, START, COMPONENTWISE, NULL)
+
+
+cdef inline quad place(const Line* line, Board board, Py_ssize_t position, int job) noexcept nogil:
+    """Run `job` down the line after the jobs on the board, and return its completion."""
+    cdef quad* departures = row_at(board, position)
+    place_lanes(line, board, position, &job, 1, departures)
+    return departures[line.machines - 1]

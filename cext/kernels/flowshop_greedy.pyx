@@ -1,0 +1,177 @@
+"""NEH, profile fitting and iterated greedy for flow shop sequences."""
+
+cimport cython
+from libc.math cimport INFINITY, log
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+from ..chance cimport below, shuffle, uniform
+from ..fuzzy cimport expected, quad
+from ..memory cimport Arena, move_entry
+from ..meter cimport Meter, improves, next_iteration
+from .flowshop cimport Board, FlowKernel, Line, new_board, place, row_at
+from .flowshop_scorers cimport Scorer, scorer_for
+
+
+@cython.final
+cdef class IteratedGreedy:
+    """One search, for one thread. With `callback`, every loss comes from that function of a sequence."""
+
+    cdef Scorer scorer
+    cdef Meter meter
+    cdef Arena arena
+    cdef Py_ssize_t jobs
+    cdef int* order
+    cdef int* current
+    cdef int* turns
+    cdef uint64_t chance
+    cdef bint swaps
+
+    def __cinit__(self, FlowKernel kernel not None, Meter meter not None, uint64_t seed, callback=None):
+        self.scorer = scorer_for(kernel, meter, ~seed, callback)
+        self.meter, self.chance, self.jobs, self.arena = meter, seed, kernel.line.jobs, Arena()
+        self.order = self.arena.ints(self.jobs)
+        self.current = self.arena.ints(self.jobs)
+        self.turns = self.arena.ints(self.jobs)
+
+    cdef int load(self, sequence) except -1:
+        cdef Arena scratch = Arena()
+        cdef int* given = scratch.copy_indices(sequence, self.jobs, self.jobs)
+        if len({job for job in given[:self.jobs]}) != self.jobs:
+            raise ValueError("the sequence repeats a job")
+        memcpy(self.order, given, self.jobs * sizeof(int))
+        return 0
+
+    def construct(self, priorities, Py_ssize_t kept=0):
+        """NEH: keep the first `kept` jobs in order, and insert each of the others where it does best."""
+        self.load(priorities)
+        cdef double loss
+        with nogil:
+            loss = self.insert_from(min(max(kept, 0), self.jobs))
+            self.meter.report(self.order, self.jobs, loss)
+        return [job for job in self.order[:self.jobs]]
+
+    def fit_profile(self, priorities):
+        """Open with the first job, then always add the one that leaves the machines least idle or blocked."""
+        self.load(priorities)
+        cdef const Line* line = self.scorer.line
+        cdef Arena scratch = Arena()
+        cdef Board board = new_board(scratch, line, 1, 1)
+        cdef Py_ssize_t position, candidate, best
+        cdef double waste, least
+        with nogil:
+            place(line, board, 0, self.order[0])
+            for position in range(1, self.jobs):
+                if self.meter.stopped:
+                    break
+                best, least = position, INFINITY
+                for candidate in range(position, self.jobs):
+                    waste = wasted_time(line, board, position, self.order[candidate])
+                    if waste < least:
+                        best, least = candidate, waste
+                move_entry(self.order, best, position)
+                place(line, board, position, self.order[position])
+        return [job for job in self.order[:self.jobs]]
+
+    def improve(
+        self, start, double rounds, int fewest, int most, double temperature, bint polish_rest, bint swaps
+    ):
+        """Remove `fewest` to `most` jobs, insert them again and descend, for `rounds` iterations at most.
+
+        A worse sequence is accepted as in annealing at a constant temperature. `polish_rest` also
+        descends on the jobs that stayed, and `swaps` adds exchanges of two jobs to the descent.
+        """
+        self.load(start)
+        self.swaps = swaps
+        most = min(max(most, 1), self.jobs - 1)
+        fewest = min(max(fewest, 1), most)
+        cdef size_t size = self.jobs * sizeof(int)
+        cdef double loss, current_loss
+        with nogil:
+            current_loss = self.descend(self.jobs, self.whole_loss(self.jobs))
+            self.meter.report(self.order, self.jobs, current_loss)
+            memcpy(self.current, self.order, size)
+            while self.meter.iterations < rounds and next_iteration(self.meter):
+                loss = self.rebuild(fewest + below(&self.chance, most - fewest + 1), polish_rest)
+                loss = self.descend(self.jobs, loss)
+                self.meter.report(self.order, self.jobs, loss)
+                if loss <= current_loss - temperature * log(1 - uniform(&self.chance)):
+                    current_loss = loss
+                    memcpy(self.current, self.order, size)
+                else:
+                    memcpy(self.order, self.current, size)
+
+    cdef double whole_loss(self, Py_ssize_t length) except? -2 nogil:
+        self.scorer.anchor(self.order, length)
+        return self.scorer.score(self.order, length, length, INFINITY)
+
+    cdef double insert_from(self, Py_ssize_t kept) except? -2 nogil:
+        cdef Py_ssize_t position
+        cdef double loss = INFINITY
+        for position in range(kept, self.jobs):
+            if self.meter.stopped:
+                return self.whole_loss(self.jobs)
+            loss = self.scorer.insert(self.order, position + 1, position, INFINITY)
+        return loss if kept < self.jobs else self.whole_loss(self.jobs)
+
+    cdef double rebuild(self, Py_ssize_t removed, bint polish_rest) except? -2 nogil:
+        cdef Py_ssize_t length, kept = self.jobs - removed
+        for length in range(self.jobs, kept, -1):
+            move_entry(self.order, below(&self.chance, length), length - 1)
+        if polish_rest:
+            self.descend(kept, self.whole_loss(kept))
+        return self.insert_from(kept)
+
+    cdef double descend(self, Py_ssize_t length, double loss) except? -2 nogil:
+        """Try the first `length` jobs in turn, until each has failed to improve the sequence."""
+        cdef Py_ssize_t turn = 0, failures = 0, position
+        cdef double found
+        memcpy(self.turns, self.order, length * sizeof(int))
+        shuffle(&self.chance, self.turns, length)
+        while failures < length and not self.meter.stopped:
+            position = position_of(self.order, length, self.turns[turn])
+            move_entry(self.order, position, length - 1)
+            found = self.scorer.insert(self.order, length, position, loss)
+            if self.swaps and not improves(found, loss):
+                found = self.swap(length, position_of(self.order, length, self.turns[turn]), found)
+            failures = 1 if improves(found, loss) else failures + 1
+            loss, turn = found, (turn + 1) % length
+        return loss
+
+    cdef double swap(self, Py_ssize_t length, Py_ssize_t position, double loss) except? -2 nogil:
+        """Exchange the job at `position` with the best one behind it, if that is an improvement."""
+        cdef int* order = self.order
+        cdef Py_ssize_t other, best = position
+        cdef double found
+        self.scorer.anchor(order, length)
+        for other in range(position + 1, length):
+            if self.meter.stopped:
+                break
+            order[position], order[other] = order[other], order[position]
+            found = self.scorer.score(order, length, position, loss)
+            order[position], order[other] = order[other], order[position]
+            if found < loss:
+                best, loss = other, found
+        order[position], order[best] = order[best], order[position]
+        return loss
+
+
+cdef inline Py_ssize_t position_of(const int* order, Py_ssize_t length, int job) noexcept nogil:
+    cdef Py_ssize_t position = 0
+    while position < length - 1 and order[position] != job:
+        position += 1
+    return position
+
+
+cdef double wasted_time(const Line* line, Board board, Py_ssize_t position, int job) noexcept nogil:
+    """Idle and blocked time if `job` came next. Early machines weigh more while many jobs are to come."""
+    cdef Py_ssize_t machine, machines = line.machines
+    cdef const quad* before = row_at(board, position - 1)
+    cdef const quad* after = row_at(board, position)
+    cdef double waste = 0, progress = position / <double>line.jobs
+    place(line, board, position, job)
+    for machine in range(machines):
+        waste += (
+            expected(after[machine]) - expected(before[machine]) - expected(line.times[job * machines + machine])
+        ) / (machine + 1 + progress * (machines - machine - 1))
+    return waste

@@ -1,0 +1,49 @@
+from libc.stdint cimport int64_t
+
+
+cdef class Arena:
+    cdef void** newest
+
+    cdef void* zeros(self, Py_ssize_t count, size_t item_size) except NULL
+    cdef int* ints(self, Py_ssize_t count) except NULL
+    cdef double* copy_doubles(self, object array, Py_ssize_t count) except NULL
+    cdef int* copy_indices(self, object array, Py_ssize_t count, Py_ssize_t limit) except NULL
+
+
+cdef class View:
+    cdef Py_buffer buffer
+    cdef Py_ssize_t size
+
+    cdef const int64_t* integers(self, Py_ssize_t count) except NULL
+    cdef double* doubles(self, Py_ssize_t count) except NULL
+
+
+cdef inline bint copy_order(
+    const int64_t* source, int* order, Py_ssize_t length, const int* mentions, int* seen, Py_ssize_t jobs
+) noexcept nogil:
+    """Copy a sequence if no job occurs more often than `mentions` allows.
+
+    Each entry is read once, so another thread that writes to the array cannot slip past the check.
+    """
+    cdef Py_ssize_t index
+    cdef int64_t job
+    for index in range(jobs):
+        seen[index] = 0
+    for index in range(length):
+        job = source[index]
+        if job < 0 or job >= jobs or seen[job] == mentions[job]:
+            return False
+        seen[job] += 1
+        order[index] = <int>job
+    return True
+
+
+cdef inline void move_entry(int* order, Py_ssize_t source, Py_ssize_t target) noexcept nogil:
+    """Take the entry at `source` out and put it in again at `target`."""
+    cdef int entry = order[source]
+    cdef Py_ssize_t index
+    for index in range(source, target):
+        order[index] = order[index + 1]
+    for index in range(source, target, -1):
+        order[index] = order[index - 1]
+    order[target] = entry

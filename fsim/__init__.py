@@ -1,0 +1,42 @@
+"""Discrete-event fuzzy simulation and optimization for production scheduling.
+
+The names listed here and in `fsim.sim` are the public interface; every other module is internal.
+"""
+
+from fsim._native import vector_path
+from fsim.errors import FsimError, FsimWarning, PlanError, ScenarioError
+from fsim.files.examples import example
+from fsim.files.loading import load, load_plan, save
+from fsim.flowshop.scenario import FlowJob, FlowShop
+from fsim.fuzzy import Clock, Fuzzy
+from fsim.generation import generate
+from fsim.oracle import Oracle
+from fsim.shops.plan import Plan
+from fsim.shops.run import Run
+from fsim.simulation import simulate
+from fsim.solving import Solution, solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Clock",
+    "FlowJob",
+    "FlowShop",
+    "FsimError",
+    "FsimWarning",
+    "Fuzzy",
+    "Oracle",
+    "Plan",
+    "PlanError",
+    "Run",
+    "ScenarioError",
+    "Solution",
+    "example",
+    "generate",
+    "load",
+    "load_plan",
+    "save",
+    "simulate",
+    "solve",
+    "vector_path",
+]

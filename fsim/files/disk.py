@@ -1,0 +1,108 @@
+"""The one place where bytes come from a disk or go to one."""
+
+import codecs
+import os
+import secrets
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from fsim.errors import FsimError
+
+StrPath = str | os.PathLike[str]
+
+MOST_BYTES = 256 * 2**20
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+@contextmanager
+def blaming(source: StrPath, error_type: type[FsimError] = FsimError) -> Iterator[None]:
+    """Put the file's name in front of any complaint about it."""
+    try:
+        yield
+    except FsimError as error:
+        kind = error_type if type(error) is FsimError else type(error)
+        raise kind("\n".join(f"{source}: {line}" for line in str(error).split("\n"))) from None
+    except OSError as error:
+        raise error_type(f"{source}: {(error.strerror or str(error)).lower()}") from None
+
+
+def read_text(path: StrPath) -> str:
+    """A file as text with plain line ends. It is UTF-8, or has a byte-order mark."""
+    with Path(path).open("rb") as file:
+        too_large = os.fstat(file.fileno()).st_size > MOST_BYTES
+        data = b"" if too_large else file.read(MOST_BYTES + 1)
+    if too_large or len(data) > MOST_BYTES:
+        raise FsimError(f"the file is larger than the limit of {MOST_BYTES // 2**20} MiB")
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), _unmarked_encoding(data))
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        name = encoding.removesuffix("-sig").upper()
+        raise FsimError(f"line {line} is not {name} text; save the file as UTF-8") from None
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    if not text.strip():
+        raise FsimError("the file is empty")
+    return text
+
+
+def _unmarked_encoding(data: bytes) -> str:
+    """Every format here begins with an ASCII character, of which UTF-16 has one byte empty."""
+    if len(data) >= 2 and data[:2].count(0) == 1:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8-sig"
+
+
+def check_writable(path: StrPath) -> None:
+    """Fail now if `write_whole` would fail later."""
+    with blaming(path):
+        if not _is_stream(Path(path)):
+            draft = _draft_for(Path(path))
+            draft.touch(exist_ok=False)
+            draft.unlink()
+
+
+def write_whole(path: StrPath, content: str | bytes) -> None:
+    """Write a file whole or not at all: a draft beside it takes its place once it is complete."""
+    data = content.encode() if isinstance(content, str) else content
+    with blaming(path):
+        if _is_stream(Path(path)):
+            Path(path).write_bytes(data)
+            return
+        target = Path(path).resolve()
+        draft = _draft_for(target)
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _is_stream(path: Path) -> bool:
+    """A device or a pipe must be written to, not replaced."""
+    return path.is_char_device() or path.is_fifo()
+
+
+def _draft_for(path: Path) -> Path:
+    target = path.resolve()
+    if target.is_dir():
+        raise FsimError("this is a folder; give the name of a file")
+    if not target.parent.is_dir():
+        raise FsimError(f'the folder "{path.parent}" does not exist')
+    if target.exists() and not os.access(target, os.W_OK):
+        raise FsimError("the file is read-only")
+    return target.with_name(f".fsim-{secrets.token_hex(6)}")

@@ -1,0 +1,115 @@
+"""Scenarios and plans as TOML and JSON."""
+
+import json
+import tomllib
+from collections import Counter
+from typing import Any
+
+from fsim.errors import FsimError, listed, unknown
+from fsim.kinds import KINDS, Scenario
+from fsim.records import FORMAT
+
+Document = dict[str, Any]
+
+
+def parse_toml(text: str) -> Document:
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        raise FsimError(f"not valid TOML: {error}") from None
+    except RecursionError:
+        raise FsimError("lists or tables are nested too deeply") from None
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeated_keys)
+    except FsimError:
+        raise
+    except ValueError as error:
+        raise FsimError(f"not valid JSON: {error}") from None
+    except RecursionError:
+        raise FsimError("lists or tables are nested too deeply") from None
+
+
+def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> Document:
+    table = dict(pairs)
+    if len(table) < len(pairs):
+        repeated = [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
+        place = f' in "{table["name"]}"' if "name" in table and "name" not in repeated else ""
+        raise FsimError(f"the key {listed(repeated)} stands twice{place}")
+    return table
+
+
+def without_format(document: Any) -> Document:
+    """Check a document's format number, and return its other keys."""
+    if not isinstance(document, dict):
+        raise FsimError(f"expected a table of keys and values, got {document!r:.60}")
+    version = document.get("format", FORMAT)
+    if type(version) is not int or version < 1:
+        raise FsimError(f"format: expected a whole number from 1, got {version!r:.60}")
+    if version > FORMAT:
+        raise FsimError(f"format {version} is newer than this fsim, which reads up to format {FORMAT}; upgrade it")
+    return {key: value for key, value in document.items() if key != "format"}
+
+
+def scenario_from(document: Any) -> Scenario:
+    fields = without_format(document)
+    kind = fields.get("kind", "flowshop")
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise FsimError(unknown("kind", kind, KINDS))
+    return KINDS[kind].scenario(**fields)
+
+
+def document_of(scenario: Scenario) -> Document:
+    """What a file says about a scenario: everything that differs from the defaults, long lists last."""
+    fields = scenario.to_dict()
+    long_lists = {key: value for key, value in fields.items() if _is_list_of_tables(value)}
+    rest = {key: value for key, value in fields.items() if key not in long_lists}
+    return {"format": FORMAT, "kind": scenario.kind, **rest, **long_lists}
+
+
+def to_json(document: Document) -> str:
+    """JSON with a line for each key, and for each table in a list."""
+
+    def written(value: Any) -> str:
+        if _is_list_of_tables(value):
+            return "[\n" + ",\n".join(f"    {_one_line(table)}" for table in value) + "\n  ]"
+        return _one_line(value)
+
+    return "{\n" + ",\n".join(f"  {_one_line(key)}: {written(value)}" for key, value in document.items()) + "\n}\n"
+
+
+def to_toml(document: Document) -> str:
+    """TOML with each value on one line. TOML writers give every number of a time a line of its own."""
+    head = {key: value for key, value in document.items() if not _is_list_of_tables(value)}
+    sections = [_toml_lines(head)]
+    for key, tables in document.items():
+        if key not in head:
+            sections += [f"[[{key}]]\n{_toml_lines(table)}" for table in tables]
+    return "\n".join(sections)
+
+
+def _toml_lines(table: Document) -> str:
+    return "".join(f"{_toml_pair(key, value)}\n" for key, value in table.items())
+
+
+def _toml_pair(key: str, value: Any) -> str:
+    return f"{key if key.isascii() and key.isidentifier() else _one_line(key)} = {_toml_value(value)}"
+
+
+def _toml_value(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(_toml_pair(*pair) for pair in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml_value, value)) + "]"
+    # Finite numbers, and text without control characters, are written as in JSON.
+    return _one_line(value)
+
+
+def _one_line(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+
+def _is_list_of_tables(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], dict)

@@ -1,0 +1,72 @@
+"""Load and save, choosing the format by a file's name and contents."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from fsim.errors import FsimError, PlanError, ScenarioError, counted, unknown
+from fsim.files import documents
+from fsim.files.disk import StrPath, blaming, read_text, write_whole
+from fsim.files.taillard import looks_like_taillard, read_taillard
+from fsim.kinds import Scenario
+from fsim.records import plain
+from fsim.shops.model import plan_from
+from fsim.shops.plan import Plan
+
+_WRITERS = {".toml": documents.to_toml, ".json": documents.to_json}
+
+
+def load(source: StrPath | Mapping[str, Any], *, instance: str | int | None = None) -> Scenario:
+    """Read a scenario from a TOML, JSON or benchmark file, or from such a file's contents as a dict.
+
+    In a file of several scenarios, `instance` picks one by its name or by its number from 1.
+    """
+    if isinstance(source, Mapping):
+        return documents.scenario_from(dict(source))
+    with blaming(source, ScenarioError):
+        return _pick(_scenarios_in(read_text(source), Path(source).suffix.lower()), plain(instance))
+
+
+def load_plan(path: StrPath) -> Plan:
+    """Read a JSON file that holds a plan, a saved result, or a bare list of job names."""
+    with blaming(path, PlanError):
+        document = documents.parse_json(read_text(path))
+        return plan_from({"sequence": document} if isinstance(document, list) else documents.without_format(document))
+
+
+def save(scenario: Scenario, path: StrPath) -> None:
+    """Write a scenario as TOML or JSON, by the path's ending. Loading it gives an equal scenario."""
+    if not isinstance(scenario, Scenario):
+        raise ScenarioError(f"expected a scenario to save, got {scenario!r:.60}")
+    writer = _WRITERS.get(Path(path).suffix.lower())
+    if writer is None:
+        raise FsimError(f"{path}: a scenario's file name ends in .toml or .json")
+    write_whole(path, writer(documents.document_of(scenario)))
+
+
+def _scenarios_in(text: str, suffix: str) -> Sequence[Scenario]:
+    if suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{")):
+        return [documents.scenario_from(documents.parse_json(text))]
+    if suffix != ".toml" and looks_like_taillard(text):
+        return read_taillard(text)
+    if suffix == ".toml" or "[[" in text:
+        return [documents.scenario_from(documents.parse_toml(text))]
+    raise FsimError("not a known format: fsim reads TOML and JSON scenarios, and Taillard's benchmark files")
+
+
+def _pick(scenarios: Sequence[Scenario], instance: str | int | None) -> Scenario:
+    holds = f"the file holds {counted(len(scenarios), 'instance')}"
+    if not scenarios:
+        raise FsimError(holds)
+    if instance is None:
+        if len(scenarios) > 1:
+            raise FsimError(f"{holds}; pick one with --instance, or instance= in Python (1 to {len(scenarios)})")
+        return scenarios[0]
+    named = {scenario.name: scenario for scenario in scenarios if scenario.name}
+    if isinstance(instance, str) and instance in named:
+        return named[instance]
+    if not str(instance).isdecimal():
+        raise FsimError(unknown("instance", instance, named))
+    if len(str(instance)) > 9 or not 1 <= int(instance) <= len(scenarios):
+        raise FsimError(f"there is no instance {instance}: {holds}, counted from 1")
+    return scenarios[int(instance) - 1]

@@ -1,0 +1,1 @@
+"""The flow line: every job passes the machines in one common order."""

@@ -1,0 +1,39 @@
+"""Times: fuzzy numbers that are not negative."""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import PlainValidator
+
+from fsim._native.number import Fuzzy
+from fsim.errors import FsimError
+from fsim.records import LARGEST_INPUT
+
+TimeLike = Fuzzy | Sequence[float] | float
+
+ZERO = Fuzzy(0)
+
+
+def as_time(value: Any) -> Fuzzy:
+    time = value if isinstance(value, Fuzzy) else Fuzzy(value)
+    if time[0] < 0:
+        raise FsimError(f"a time cannot be negative, got {time}")
+    return time
+
+
+def _scenario_time(value: Any) -> Fuzzy:
+    time = as_time(value)
+    if time[3] > LARGEST_INPUT:
+        raise FsimError(f"a time cannot be above {LARGEST_INPUT:g}, got {time}")
+    return time
+
+
+Time = Annotated[Fuzzy, PlainValidator(_scenario_time)]
+
+
+def vertices_of(times: Iterable[Fuzzy]) -> NDArray[np.float64]:
+    """An array with a row of four vertices for each time."""
+    return np.fromiter(chain.from_iterable(times), dtype=np.float64).reshape(-1, 4)

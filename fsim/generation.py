@@ -1,0 +1,44 @@
+"""Random scenarios."""
+
+import inspect
+import secrets
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from fsim.errors import FsimError, unknown
+from fsim.kinds import GENERATORS, Scenario
+from fsim.records import Whole
+from fsim.search.method import Options
+
+_MOST_OPERATIONS = 2_000_000
+
+Count = Annotated[Whole, Field(ge=1)]
+
+
+class _Settings(Options):
+    """The parameters of all generators; each takes some of them."""
+
+    seed: Annotated[Whole, Field(ge=0)]
+    jobs: Count = 1
+    machines: Count = 1
+
+
+def generate(family: str = "flowshop", *, seed: int | None = None, **parameters: Any) -> Scenario:
+    """A random scenario as one of the papers draws them, such as `generate(jobs=50, machines=5, seed=1)`.
+
+    The scenario's name records the seed, which is drawn if none is given.
+    """
+    if not isinstance(family, str) or family not in GENERATORS:
+        raise FsimError(unknown("generator", family, GENERATORS))
+    generator = GENERATORS[family]
+    known = list(inspect.signature(generator).parameters)[1:]
+    for key in parameters:
+        if key not in known:
+            raise FsimError(f'generator "{family}": {unknown("parameter", key, known)}')
+    settings = _Settings(seed=secrets.randbelow(10**6) if seed is None else seed, **parameters)
+    if settings.jobs * settings.machines > _MOST_OPERATIONS:
+        raise FsimError(f"jobs × machines must be at most {_MOST_OPERATIONS:,}")
+    scenario = generator(np.random.default_rng(settings.seed), **{key: getattr(settings, key) for key in parameters})
+    return scenario.replace(name=f"{family}, seed {settings.seed}")

@@ -1,0 +1,38 @@
+"""The one place that picks by kind of scenario."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from fsim.errors import ScenarioError
+from fsim.flowshop import generator as flow_generator
+from fsim.flowshop import methods as flow_methods
+from fsim.flowshop.model import FlowModel
+from fsim.flowshop.scenario import FlowShop
+from fsim.search.method import Method
+from fsim.shops.model import ShopModel
+
+Scenario = FlowShop
+
+
+@dataclass(frozen=True)
+class Kind:
+    scenario: type[Scenario]
+    model: Callable[[Any], ShopModel]
+    methods: Mapping[str, Method]
+
+
+KINDS = {"flowshop": Kind(FlowShop, FlowModel, flow_methods.METHODS)}
+
+GENERATORS: Mapping[str, Callable[..., Scenario]] = {"flowshop": flow_generator.just_in_time}
+
+
+def model_of(scenario: Scenario, objective: str | None = None) -> ShopModel:
+    """The scenario set up for an objective, which is its own by default."""
+    if not isinstance(scenario, Scenario):
+        raise ScenarioError(
+            f"expected a scenario, got {scenario!r:.60}; fsim.load(path) or fsim.example(name) gives one"
+        )
+    if objective is not None and objective != scenario.objective:
+        scenario = scenario.replace(objective=objective)
+    return KINDS[scenario.kind].model(scenario)

@@ -1,0 +1,1 @@
+"""Search that knows no shop: stopping rules, history, a genetic algorithm and annealing."""

@@ -1,0 +1,56 @@
+"""Simulated annealing that cools over whatever budget it is given. An iteration is a move."""
+
+import math
+from collections.abc import Callable, Iterator
+from statistics import fmean
+from typing import Annotated
+
+from numpy.random import Generator
+from pydantic import Field
+
+from fsim.records import Number
+from fsim.search.budget import Genome, Worker
+from fsim.search.method import Options
+
+Move = Callable[[Genome, Iterator[float]], Genome]
+
+_SAMPLE_MOVES = 50
+_MOVES_PER_TEMPERATURE = 32
+
+
+class AnnealingOptions(Options):
+    """With no temperatures given, they follow from the size of a typical uphill move."""
+
+    start_temperature: Annotated[Number, Field(gt=0)] | None = None
+    end_temperature: Annotated[Number, Field(gt=0)] | None = None
+
+
+def anneal(worker: Worker, move: Move, score: Callable[[Genome], float], options: AnnealingOptions) -> None:
+    """Walk from the worker's best plan. `move` makes a neighbour from a stream of uniform numbers."""
+    draws = uniform_stream(worker.rng)
+    current, loss = worker.best, worker.best_loss
+    hot = options.start_temperature or 0.3 * _typical_change(worker, move, score, draws)
+    cold = options.end_temperature or hot / 1000
+    temperature = hot
+    while worker.proceed():
+        if worker.iterations % _MOVES_PER_TEMPERATURE == 0:
+            temperature = hot * (cold / hot) ** worker.progress
+        candidate = move(current, draws)
+        candidate_loss = score(candidate)
+        if candidate_loss <= loss - temperature * math.log(1 - next(draws)):
+            current, loss = candidate, candidate_loss
+            if loss < worker.best_loss:
+                worker.offer(current, loss)
+
+
+def uniform_stream(rng: Generator) -> Iterator[float]:
+    """Uniform numbers, drawn in blocks because a single draw costs more than scoring a plan."""
+    while True:
+        yield from rng.random(4096).tolist()
+
+
+def _typical_change(
+    worker: Worker, move: Move, score: Callable[[Genome], float], draws: Iterator[float]
+) -> float:
+    changes = [abs(score(move(worker.best, draws)) - worker.best_loss) for _ in range(_SAMPLE_MOVES)]
+    return fmean([change for change in changes if 0 < change < math.inf] or [1.0])

@@ -1,0 +1,141 @@
+"""When a search stops, what it has found so far, and the threads that it runs in."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsim._native.meter import Meter
+
+Genome = NDArray[np.int64]
+StopReason = Literal["time_limit", "iterations", "target", "proof", "interrupt"]
+
+_TICK_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float | None = None
+    iterations: int | None = None
+    target_loss: float = -math.inf
+
+
+def reaches(loss: float, goal: float) -> bool:
+    """Whether a loss is at or below a goal, but for rounding."""
+    return loss <= goal or math.isclose(loss, goal, rel_tol=1e-9)
+
+
+class Search:
+    """What the workers of one search share. Losses are minimized; `bound` is one that no plan beats."""
+
+    def __init__(self, limits: Limits, seed: int, workers: int, started: float) -> None:
+        self.limits = limits
+        self.started = started
+        self.bound = -math.inf
+        self.history: list[tuple[float, int, float]] = []
+        self.stopped_by: StopReason = "iterations"
+        self._lock = threading.Lock()
+        self.workers = [Worker(self, rng) for rng in np.random.default_rng(seed).spawn(workers)]
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def evaluations(self) -> int:
+        return sum(worker.evaluations for worker in self.workers)
+
+    @property
+    def leader(self) -> "Worker":
+        """The worker whose plan is the result, chosen so that the pace of the threads plays no part."""
+        return min(self.workers, key=lambda worker: (worker.done_at, worker.best_loss))
+
+    def run(self, method: Callable[["Worker"], None], on_tick: Callable[[], None]) -> None:
+        """Run the method in a thread per worker. This thread watches the time and takes Ctrl-C."""
+        with ThreadPoolExecutor(len(self.workers), thread_name_prefix="fsim-search") as pool:
+            running = []
+            try:
+                running = [pool.submit(method, worker) for worker in self.workers]
+                while (left := (self.limits.seconds or math.inf) - self.seconds) > 0:
+                    done, pending = wait(running, min(left, _TICK_SECONDS), FIRST_EXCEPTION)
+                    if not pending or any(future.exception() for future in done):
+                        break
+                    on_tick()
+                else:
+                    self.stopped_by = "time_limit"
+            except KeyboardInterrupt:
+                self.stopped_by = "interrupt"
+            finally:
+                for worker in self.workers:
+                    worker.halt()
+        for future in running:
+            future.result()
+        if reaches(self.leader.best_loss, self.limits.target_loss):
+            self.stopped_by = "target"
+        elif self.is_proved:
+            self.stopped_by = "proof"
+
+    @property
+    def is_proved(self) -> bool:
+        return reaches(self.leader.best_loss, self.bound)
+
+    def _note(self, worker: "Worker") -> None:
+        with self._lock:
+            if not self.history or worker.best_loss < self.history[-1][2]:
+                self.history.append((self.seconds, self.evaluations, worker.best_loss))
+            if worker.done_at < math.inf:
+                return
+            if reaches(worker.best_loss, max(self.limits.target_loss, self.bound)):
+                self._finish(worker)
+
+    def _finish(self, first: "Worker") -> None:
+        first.done_at = first.iterations
+        first.halt()
+        for worker in self.workers:
+            if self.limits.iterations is None:
+                worker.halt()
+            else:
+                # For a repeatable result, a slower thread gets as many iterations to be there first.
+                worker.cap_iterations(first.iterations)
+
+
+class Worker(Meter):
+    """One thread's random numbers, counters and best plan."""
+
+    best: Genome
+
+    def __init__(self, search: Search, rng: np.random.Generator) -> None:
+        self.search = search
+        self.rng = rng
+        self.done_at = math.inf
+        if search.limits.iterations is not None:
+            self.cap_iterations(search.limits.iterations)
+
+    def offer(self, order: Sequence[int] | NDArray[Any], loss: float) -> None:
+        """Keep a plan if it is the best so far."""
+        if loss < self.best_loss or not hasattr(self, "best"):
+            self.best = np.array(order, dtype=np.int64)
+            self.best_loss = loss
+            self.search._note(self)
+
+    def prove(self, bound: float) -> None:
+        """State that no plan has a loss below `bound`."""
+        self.search.bound = max(self.search.bound, bound)
+        self.search._note(self)
+
+    def native_seed(self) -> int:
+        return int(self.rng.integers(2**63))
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent: by iterations if they are limited, since that repeats."""
+        limits = self.search.limits
+        if limits.iterations:
+            return self.iterations / limits.iterations
+        return min(1.0, self.search.seconds / (limits.seconds or math.inf))

@@ -1,0 +1,75 @@
+"""A genetic algorithm with roulette selection and elitism. An iteration is a generation."""
+
+from collections.abc import Callable
+from typing import Annotated, Protocol
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+from pydantic import Field
+
+from fsim.search.budget import Genome, Worker
+from fsim.search.method import Options
+from fsim.records import Share, Whole
+from fsim.search.problem import Losses
+
+
+
+
+class Breeder(Protocol):
+    """Operators on whole populations, a row for each plan."""
+
+    def random(self, rng: Generator, count: int) -> Genome: ...
+
+    def cross(self, rng: Generator, mothers: Genome, fathers: Genome) -> Genome: ...
+
+    def mutate(self, rng: Generator, population: Genome) -> Genome: ...
+
+
+class GeneticOptions(Options):
+    population: Annotated[Whole, Field(ge=2, le=100_000)] = 100
+    crossover: Share = 0.8
+    mutation: Share = 0.8
+    elite: Annotated[Share, Field(lt=1)] = 0.2
+
+
+def evolve(
+    worker: Worker,
+    breeder: Breeder,
+    score: Callable[[Genome], Losses],
+    fitness: Callable[[Losses], Losses],
+    options: GeneticOptions,
+    seeds: Genome | None = None,
+) -> None:
+    rng = worker.rng
+    elite_count = min(max(1, round(options.elite * options.population)), options.population - 1)
+    child_count = options.population - elite_count
+
+    def scored(population: Genome) -> Losses:
+        losses = score(population)
+        worker.offer(population[losses.argmin()], float(losses.min()))
+        return losses
+
+    population = breeder.random(rng, options.population)
+    if seeds is not None:
+        population[: len(seeds)] = seeds
+    losses = scored(population)
+    while worker.proceed():
+        mothers, fathers = roulette(rng, fitness(losses), (2, child_count))
+        children = population[mothers]
+        crossed = rng.random(child_count) < options.crossover
+        children[crossed] = breeder.cross(rng, children[crossed], population[fathers[crossed]])
+        mutated = rng.random(child_count) < options.mutation
+        children[mutated] = breeder.mutate(rng, children[mutated])
+        # Copies of one plan would soon fill the elite, so it takes each loss once.
+        elite = np.unique(losses, return_index=True)[1][:elite_count]
+        population = np.concatenate([population[elite], children])
+        losses = np.concatenate([losses[elite], scored(children)])
+
+
+def roulette(rng: Generator, fitness: Losses, shape: tuple[int, ...]) -> NDArray[np.intp]:
+    """Draw indices with replacement, each as often as its share of the total fitness."""
+    wheel = np.cumsum(fitness)
+    if not wheel[-1] > 0:
+        return rng.integers(len(fitness), size=shape)
+    return np.minimum(wheel.searchsorted(rng.random(shape) * wheel[-1], side="right"), len(fitness) - 1)

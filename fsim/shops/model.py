@@ -1,0 +1,164 @@
+"""A shop set up for one objective: its plans as arrays, and both engines behind one face."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsim._native import vector_path
+from fsim._native.number import HORIZON
+from fsim.errors import PlanError, ScenarioError, counted, listed, unknown
+from fsim.fuzzy import vertices_of
+from fsim.records import FrozenMap, plain
+from fsim.search.budget import Genome
+from fsim.search.problem import Engine, Losses
+from fsim.shops.objectives import Objectives
+from fsim.shops.plan import Plan
+from fsim.shops.run import FINISH, Run, Schedule
+from fsim.shops.scenario import MAXIMIZED, ShopScenario
+from fsim.sim import FuzzyEnvironment
+
+OVERFLOW = f"deterioration overflows: the finish passes {HORIZON:g}. Lower deterioration_rate, or plan fewer jobs"
+
+
+class ShopModel(ABC):
+    """A genome is a sequence of job indices, in which job j stands `mentions[j]` times."""
+
+    kernel: Any
+
+    def __init__(self, scenario: ShopScenario, mentions: Genome, work_bound: float) -> None:
+        self.scenario = scenario
+        self.maximize = scenario.objective in MAXIMIZED
+        self.vector_path = vector_path()
+        self.mentions = mentions
+        self.items = np.repeat(np.arange(len(mentions)), mentions)
+        self.dimension = len(self.items)
+        self.releases = vertices_of(job.release for job in scenario.jobs)
+        self.objectives = Objectives(scenario, work_bound, self.vector_path)
+        self.criteria = self.objectives.criteria(scenario.objective)
+        self._index_of = {job.name: index for index, job in enumerate(scenario.jobs)}
+
+    @property
+    @abstractmethod
+    def operation_count(self) -> int: ...
+
+    @abstractmethod
+    def default_genome(self) -> Genome:
+        """The plan that runs when none is given."""
+
+    @abstractmethod
+    def compiled_schedule(self, genome: Genome) -> Schedule: ...
+
+    @abstractmethod
+    def simulated_schedule(self, genome: Genome, env: FuzzyEnvironment) -> Schedule: ...
+
+    def compiled_losses(self, population: Genome, out: Losses) -> int:
+        refused: int = self.kernel.losses(population, out)
+        return refused
+
+    def simulated_loss(self, genome: Genome) -> float:
+        try:
+            schedule = self.simulated_schedule(genome, FuzzyEnvironment(self.scenario.clock))
+        except ScenarioError:
+            return math.inf
+        return float(self.criteria.loss(*schedule.completions()))
+
+    def value_of(self, loss: Any) -> Any:
+        """The objective's value for a loss, or for an array of them."""
+        return _value(loss, self.maximize)
+
+    def loss_of(self, value: float) -> float:
+        """The loss at or below which a plan is worth `value` or better."""
+        if not self.maximize:
+            return value
+        return -value if value > 0 else np.finfo(float).max
+
+    def run(self, genome: Genome, engine: Engine) -> Run:
+        env = FuzzyEnvironment(self.scenario.clock)
+        schedule = self.simulated_schedule(genome, env) if engine == "simpy" else self.compiled_schedule(genome)
+        self._refuse_overflow(schedule)
+        completions = schedule.completions()
+        values = {
+            name: float(_value(self.objectives.criteria(name).loss(*completions), name in MAXIMIZED))
+            for name in self.scenario.objectives
+        }
+        return Run(self.scenario, self.plan_of(genome), engine, FrozenMap(values), schedule, tuple(env.trace))
+
+    def genomes_of(self, keys: NDArray[np.float64]) -> Genome:
+        """Random keys, a row for each plan: the jobs' mentions are sorted by their keys."""
+        return self.items[np.argsort(keys, axis=1, kind="stable")]
+
+    def plan_of(self, genome: Genome) -> Plan:
+        jobs = self.scenario.jobs
+        return Plan.model_construct(sequence=tuple(jobs[job].name for job in genome.tolist()))
+
+    def encode(self, plan: Any) -> Genome:
+        """The genome of a plan, a result that holds one, or a sequence of names or indices."""
+        plan = getattr(plan, "plan", plan)
+        if plan is None:
+            return self.default_genome()
+        if isinstance(plan, Mapping):
+            plan = plan_from(plan)
+        if isinstance(plan, Plan):
+            plan = plan.sequence
+        if isinstance(plan, str | bytes | set | frozenset) or not isinstance(plain(plan), Iterable):
+            raise PlanError(f"expected a plan, or a list of job names or indices, got {plan!r:.60}")
+        genome = np.array([self._job_index(job, place) for place, job in enumerate(plain(plan), 1)], np.int64)
+        self.check(genome)
+        return genome
+
+    def check(self, genome: Genome) -> None:
+        jobs = self.scenario.jobs
+        for place in np.flatnonzero((genome < 0) | (genome >= len(jobs)))[:1]:
+            self._job_index(int(genome[place]), place + 1)
+        counts = np.bincount(genome, minlength=len(jobs))
+        faults = [
+            f"{verb} {'job' if len(wrong) == 1 else 'jobs'} {listed(jobs[job].name for job in wrong)}"
+            for verb, wrong in [
+                ("repeats", np.flatnonzero(counts > self.mentions)),
+                ("lacks", np.flatnonzero(counts < self.mentions)),
+            ]
+            if len(wrong)
+        ]
+        if not faults:
+            return
+        first = np.flatnonzero(counts != self.mentions)[0]
+        rule = (
+            f': it names each job once per operation, and "{jobs[first].name}" has '
+            f"{counted(self.mentions[first], 'operation')} but stands {counted(counts[first], 'time')}"
+        )
+        raise PlanError(f"the sequence {' and '.join(faults)}{rule if self.mentions.max() > 1 else ''}")
+
+    def _job_index(self, job: Any, place: int) -> int:
+        job = plain(job)
+        if isinstance(job, str):
+            if job not in self._index_of:
+                raise PlanError(f"position {place} of the sequence: {unknown('job', job, self._index_of)}")
+            return self._index_of[job]
+        if type(job) is not int or not 0 <= job < len(self._index_of):
+            raise PlanError(
+                f"position {place} of the sequence: expected a job's name as text, or its index from 0 to "
+                f"{len(self._index_of) - 1}, got {job!r:.60}"
+            )
+        return job
+
+    def _refuse_overflow(self, schedule: Schedule) -> None:
+        for row in np.flatnonzero(~(schedule.times[:, FINISH, 3] <= HORIZON))[:1]:
+            job, machine = self.scenario.jobs[schedule.jobs[row]], self.scenario.machines[schedule.machines[row]]
+            raise ScenarioError(f'job "{job.name}" on machine "{machine}": {OVERFLOW}')
+
+
+def plan_from(document: Mapping[str, Any]) -> Plan:
+    """The plan in the contents of a plan file, or of a saved result."""
+    fields = document.get("plan", document)
+    if not isinstance(fields, Mapping):
+        raise PlanError(f"plan: expected a table of keys and values, got {fields!r:.60}")
+    return Plan(**{str(key): value for key, value in fields.items()})
+
+
+def _value(loss: Any, maximize: bool) -> Any:
+    # Adding 0 turns a negative zero into zero.
+    return np.maximum(-loss, 0) + 0 if maximize else loss

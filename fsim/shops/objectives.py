@@ -1,0 +1,76 @@
+"""A shop's objectives, handed to the compiled tally that both engines use."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fsim._native import kernels
+from fsim.errors import FsimWarning, listed
+from fsim.fuzzy import ZERO, Fuzzy, vertices_of
+from fsim.fuzzy.clock import maximum_code
+from fsim.shops.scenario import MAXIMIZED, OBJECTIVES, ShopJob, ShopScenario
+
+
+def date_for_tardiness(job: ShopJob) -> Fuzzy:
+    if job.deadline:
+        return Fuzzy(job.deadline[0], job.deadline[0], job.deadline[1])
+    return job.due or ZERO
+
+
+def date_for_agreement(job: ShopJob) -> Fuzzy:
+    return Fuzzy(0, 0, *job.deadline) if job.deadline else job.due or ZERO
+
+
+class Objectives:
+    """`work_bound` is the longest job or the heaviest machine, by expected times."""
+
+    def __init__(self, scenario: ShopScenario, work_bound: float, path: str) -> None:
+        self._scenario = scenario
+        self._work_bound = work_bound
+        self._path = path
+        jobs = scenario.jobs
+        self.dated = np.array([job.has_date for job in jobs], dtype=np.int64)
+        self.dues = vertices_of(map(date_for_tardiness, jobs))
+        self._windows = vertices_of(map(date_for_agreement, jobs))
+        self._weights = np.array(
+            [(job.release.expected, 0 if job.deadline else job.earliness_cost, job.tardiness_cost) for job in jobs],
+            dtype=np.float64,
+        )
+
+    def goals(self, objective: str) -> Mapping[str, tuple[float, float]]:
+        """The (worst, best) of each part of an objective that is best when high."""
+        if objective != "satisfaction":
+            return {objective: (0, 1)} if objective in MAXIMIZED else {}
+        if self._scenario.goals:
+            return self._scenario.goals
+        makespan = {"makespan": (2 * self._work_bound, self._work_bound)} if self._work_bound else {}
+        return {"agreement_mean": (0, 1), "agreement_min": (0, 1), **makespan}
+
+    def criteria(self, objective: str) -> Any:
+        return kernels(self._path, "criteria").Criteria(
+            OBJECTIVES.index(objective),
+            maximum_code(self._scenario.clock),
+            len(self._scenario.jobs),
+            self.dated,
+            self.dues,
+            self._windows,
+            self._weights,
+            [(OBJECTIVES.index(name), *ends) for name, ends in self.goals(objective).items()],
+            self._work_bound or 1.0,
+        )
+
+    def why_not_to_optimize(self, objective: str) -> str | None:
+        crisp = [job.name for job in self._scenario.jobs if job.due is not None and job.due.is_crisp]
+        if crisp and any(name in MAXIMIZED for name in self.goals(objective)):
+            return (
+                f'"{objective}" cannot be optimized against a crisp due date (job {listed(crisp, 3)}): an '
+                "uncertain completion has no agreement with it, however early. Use deadline = [d1, d2] instead"
+            )
+        return None
+
+    def warn_if_pointless(self, objective: str) -> None:
+        if objective == "earliness_tardiness" and not (self._weights[:, 1] * self.dated).any():
+            message = 'no job with a due date has an earliness_cost, so "earliness_tardiness" is just tardiness'
+            warnings.warn(message, FsimWarning, stacklevel=4)

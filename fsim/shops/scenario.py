@@ -1,0 +1,151 @@
+"""The fields and checks that every shop has."""
+
+from abc import abstractmethod
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from fsim.errors import ScenarioError, counted, listed, unknown
+from fsim.fuzzy import ZERO, Clock, Time
+from fsim.records import Amount, FrozenMap, Name, Number, Record, plain
+
+OBJECTIVES = (
+    "makespan",
+    "flow_time",
+    "tardiness",
+    "earliness_tardiness",
+    "agreement_mean",
+    "agreement_min",
+    "satisfaction",
+)
+MAXIMIZED = ("agreement_mean", "agreement_min", "satisfaction")
+
+Goals = Annotated[Mapping[str, tuple[Number, Number]], AfterValidator(FrozenMap)]
+
+
+class ShopJob(Record):
+    """`deadline = (d1, d2)` means fully satisfied until d1, and not at all after d2."""
+
+    name: Name = ""
+    release: Time = ZERO
+    due: Time | None = None
+    deadline: tuple[Amount, Amount] | None = None
+    earliness_cost: Amount = 0
+    tardiness_cost: Amount = 1
+
+    @field_validator("deadline", mode="before")
+    @classmethod
+    def _check_deadline_shape(cls, deadline: Any) -> Any:
+        deadline = plain(deadline)
+        if deadline is not None and not (isinstance(deadline, list | tuple) and len(deadline) == 2):
+            raise ValueError(f"expected two numbers, [fully satisfied until, not at all after], got {deadline!r:.60}")
+        return deadline
+
+    @model_validator(mode="after")
+    def _check_dates(self) -> Self:
+        if self.due is not None and self.deadline is not None:
+            raise ValueError("give either due or deadline, not both")
+        if self.deadline and self.deadline[0] > self.deadline[1]:
+            raise ValueError("deadline: values must be in ascending order, got {:g}, {:g}".format(*self.deadline))
+        return self
+
+    @property
+    def has_date(self) -> bool:
+        return self.due is not None or self.deadline is not None
+
+
+class ShopScenario(Record):
+    kind: Literal["flowshop", "jobshop"]
+    name: Name | None = None
+    objective: str = ""
+    clock: Clock = Clock()
+    goals: Goals | None = None
+    machines: Annotated[tuple[Name, ...], Field(min_length=1)]
+    jobs: Annotated[tuple[ShopJob, ...], Field(min_length=1)]
+
+    @field_validator("objective", mode="before")
+    @classmethod
+    def _default_objective_is_blank(cls, objective: Any) -> Any:
+        return "" if objective is None else objective
+
+    @model_validator(mode="after")
+    def _check_shop(self) -> Self:
+        numbered = (job if job.name else job.replace(name=index) for index, job in enumerate(self.jobs, 1))
+        self._settle(jobs=tuple(numbered))
+        _refuse_repeats("machine", self.machines)
+        _refuse_repeats("job", (job.name for job in self.jobs))
+        self._check_operations()
+        self._check_goals()
+        self._settle(objective=self.objective or self._default_objective())
+        self._check_objective(self.objective)
+        return self
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        """The objectives whose data this scenario has. Every run reports them all."""
+        wants_satisfaction = self.objective == "satisfaction" or self.goals or self._has_deadline()
+        return tuple(
+            name for name in OBJECTIVES if self._has_data(name) and (name != "satisfaction" or wants_satisfaction)
+        )
+
+    def __repr__(self) -> str:
+        name = f" {self.name!r}" if self.name else ""
+        size = f"{counted(len(self.jobs), 'job')}, {counted(len(self.machines), 'machine')}"
+        return f"<{type(self).__name__}{name}: {size}, {self.objective}>"
+
+    def __str__(self) -> str:
+        return repr(self)
+
+    @abstractmethod
+    def _check_operations(self) -> None:
+        """Check the jobs' work against the machines."""
+
+    def _has_deadline(self) -> bool:
+        return any(job.deadline for job in self.jobs)
+
+    def _has_data(self, objective: str) -> bool:
+        if objective in ("makespan", "flow_time") or (objective == "satisfaction" and self.goals):
+            return True
+        return any(job.has_date for job in self.jobs)
+
+    def _default_objective(self) -> str:
+        with_due = [job for job in self.jobs if job.due is not None]
+        if any(job.earliness_cost for job in with_due):
+            return "earliness_tardiness"
+        if with_due:
+            return "tardiness"
+        return "satisfaction" if self._has_deadline() else "makespan"
+
+    def _check_objective(self, objective: str) -> None:
+        if objective not in OBJECTIVES:
+            raise ScenarioError(unknown("objective", objective, OBJECTIVES))
+        if not self._has_data(objective):
+            raise ScenarioError(f'the objective "{objective}" needs a job with a due date or a deadline')
+
+    def _check_goals(self) -> None:
+        for objective, (worst, best) in (self.goals or {}).items():
+            if objective == "satisfaction":
+                raise ValueError("goals: satisfaction is made of the goals, and cannot be one")
+            try:
+                self._check_objective(objective)
+            except ScenarioError as error:
+                raise ValueError(f"goals: {error}") from None
+            high = objective in MAXIMIZED
+            if not (best > worst if high else best < worst):
+                raise ValueError(
+                    f"goals, {objective}: expected [worst, best] with the best {'above' if high else 'below'} "
+                    f"the worst, got [{worst:g}, {best:g}]"
+                )
+
+
+def _refuse_repeats(what: str, names: Iterable[str]) -> None:
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    if repeated:
+        raise ValueError(f"each {what} needs a name of its own; repeated: {listed(repeated)}")
+
+
+def numbered_machines(count: int) -> tuple[str, ...]:
+    """The names of machines in formats that carry none."""
+    return tuple(f"M{number}" for number in range(1, count + 1))

@@ -1,0 +1,20 @@
+"""SimPy processes on a fuzzy clock. They know no scenario, and can be wired into any shape."""
+
+from fsim.sim.buffer import Buffer
+from fsim.sim.environment import FuzzyEnvironment
+from fsim.sim.machine import Machine
+from fsim.sim.part import Part, Step
+from fsim.sim.shop import DeadlockError, Shop
+from fsim.sim.trace import Operation, TraceEvent
+
+__all__ = [
+    "Buffer",
+    "DeadlockError",
+    "FuzzyEnvironment",
+    "Machine",
+    "Operation",
+    "Part",
+    "Shop",
+    "Step",
+    "TraceEvent",
+]

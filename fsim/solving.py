@@ -1,0 +1,170 @@
+"""Find a good plan."""
+
+import math
+import secrets
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import Field
+
+from fsim.errors import FsimError, FsimWarning, ScenarioError, unknown
+from fsim.kinds import KINDS, Scenario, model_of
+from fsim.records import Number, Whole
+from fsim.search.budget import Limits, Search, StopReason
+from fsim.search.method import Method, Options
+from fsim.search.problem import Engine, Evaluator, checked_engine
+from fsim.shops.baselines import Task
+from fsim.shops.model import ShopModel
+from fsim.shops.plan import Plan
+from fsim.shops.run import Run
+
+_PATIENT_SECONDS = 60.0
+
+
+class Improvement(NamedTuple):
+    """The best value after so many seconds and evaluations."""
+
+    seconds: float
+    evaluations: int
+    value: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The best plan that a search found. `value` comes from running that plan again.
+
+    `status` is "optimal" only with a proof. `bound` is a value that no plan beats, if the method has one.
+    """
+
+    objective: str
+    value: float
+    status: Literal["optimal", "feasible"]
+    bound: float | None
+    stopped_by: StopReason
+    method: str
+    seed: int
+    evaluations: int
+    seconds: float
+    iterations: int
+    vector_path: str
+    history: tuple[Improvement, ...] = field(repr=False)
+    run: Run = field(repr=False)
+
+    @property
+    def plan(self) -> Plan:
+        return self.run.plan
+
+    def to_dict(self) -> dict[str, Any]:
+        """The solution as `--json` prints it: the run, and how it was found."""
+        search = {key: value for key, value in vars(self).items() if key not in ("history", "run")}
+        return self.run.to_dict() | search | {"history": [point._asdict() for point in self.history]}
+
+
+class _Settings(Options):
+    time_limit: Annotated[Number, Field(gt=0)] | None
+    iterations: Annotated[Whole, Field(ge=0)] | None
+    target: Number | None
+    seed: Annotated[Whole, Field(ge=0)]
+    workers: Annotated[Whole, Field(ge=1, le=1024)]
+
+
+def solve(
+    scenario: Scenario,
+    method: str = "auto",
+    *,
+    objective: str | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    target: float | None = None,
+    seed: int | None = None,
+    workers: int = 1,
+    start: Any = None,
+    engine: Engine = "compiled",
+    options: Mapping[str, Any] | None = None,
+    on_progress: Callable[[Improvement], None] | None = None,
+) -> Solution:
+    """Search until `time_limit` seconds, `iterations`, a `target` value, a proof or Ctrl-C.
+
+    With neither a time nor an iteration limit, a short time limit is chosen. The same seed,
+    iteration limit and number of workers give the same plan; without a seed one is drawn and
+    reported. The result is never worse than `start`. `options` sets the method's parameters, and
+    `on_progress` is called about ten times a second with the best value so far.
+    """
+    started = time.perf_counter()
+    seed = secrets.randbelow(10**6) if seed is None else seed
+    settings = _Settings(time_limit=time_limit, iterations=iterations, target=target, seed=seed, workers=workers)
+    model = model_of(scenario, objective)
+    chosen = _checked_method(model, method, checked_engine(engine))
+    parameters = _checked_options(chosen, method, options or {})
+    first = model.encode(start)
+    if settings.workers > 1 and not chosen.parallel:
+        warnings.warn(f'"{method}" is one search, which more workers hardly speed up', FsimWarning, stacklevel=2)
+
+    search = Search(_limits(settings, model, chosen), settings.seed, settings.workers if chosen.parallel else 1, started)
+    task = Task(model, Evaluator(model, engine, 1 if chosen.parallel else settings.workers), start is not None)
+    first_loss = task.evaluator.loss(first, search.workers[0])
+    for worker in search.workers:
+        worker.offer(first, first_loss)
+
+    def report_progress() -> None:
+        if on_progress:
+            on_progress(Improvement(search.seconds, search.evaluations, float(model.value_of(search.history[-1][2]))))
+
+    search.run(lambda worker: chosen.run(task, worker, parameters), report_progress)
+    return _solution(model, search, engine, method, settings.seed)
+
+
+def _checked_method(model: ShopModel, name: str, engine: Engine) -> Method:
+    methods, objective = KINDS[model.scenario.kind].methods, model.scenario.objective
+    if not isinstance(name, str) or name not in methods:
+        raise FsimError(unknown("method", name, methods))
+    if methods[name].proves and engine == "simpy":
+        raise FsimError(f'"{name}" has a model of its own, and cannot score plans on the "simpy" engine')
+    if reason := model.objectives.why_not_to_optimize(objective):
+        raise ScenarioError(reason)
+    model.objectives.warn_if_pointless(objective)
+    return methods[name]
+
+
+def _checked_options(method: Method, name: str, options: Mapping[str, Any]) -> Options:
+    try:
+        return method.options(**options)
+    except (FsimError, TypeError) as error:
+        raise FsimError(f'options of "{name}": {error}') from None
+
+
+def _limits(settings: _Settings, model: ShopModel, method: Method) -> Limits:
+    seconds = settings.time_limit
+    if seconds is None and settings.iterations is None:
+        patient = method.proves or settings.target is not None
+        seconds = _PATIENT_SECONDS if patient else min(max(model.operation_count / 100, 1), 10)
+    target_loss = -math.inf if settings.target is None else model.loss_of(settings.target)
+    return Limits(seconds, settings.iterations, target_loss)
+
+
+def _solution(model: ShopModel, search: Search, engine: Engine, method: str, seed: int) -> Solution:
+    run = model.run(search.leader.best, engine)
+    history: list[Improvement] = []
+    for seconds, evaluations, loss in search.history:
+        value = float(model.value_of(loss))
+        if math.isfinite(loss) and not (history and history[-1].value == value):
+            history.append(Improvement(seconds, evaluations, value))
+    bound = float(model.value_of(search.bound)) if math.isfinite(search.bound) else None
+    return Solution(
+        objective=model.scenario.objective,
+        value=run.value,
+        status="optimal" if search.is_proved else "feasible",
+        bound=run.value if search.is_proved else bound,
+        stopped_by=search.stopped_by,
+        method=method,
+        seed=seed,
+        evaluations=search.evaluations,
+        seconds=search.seconds,
+        iterations=search.leader.iterations,
+        vector_path=model.vector_path,
+        history=tuple(history),
+        run=run,
+    )

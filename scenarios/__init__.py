@@ -1,0 +1,1 @@
+"""The example scenarios, shipped inside the package."""

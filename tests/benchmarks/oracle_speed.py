@@ -1,0 +1,69 @@
+"""The oracle beside a NumPy evaluator that is vectorized across the population.
+
+python tests/benchmarks/oracle_speed.py
+"""
+
+import os
+import time
+
+import numpy as np
+
+import fsim
+from fsim._native import available_paths
+
+JOBS, MACHINES, POPULATION, ROUNDS = 50, 20, 4096, 15
+
+
+class NumpyLine:
+    """One slot, triangles and deterioration, written for speed: three vertices, and no array made in the loop."""
+
+    def __init__(self, shop):
+        triangles = [[(time[0], time[1], time[3]) for time in job.times] for job in shop.jobs]
+        self.times = np.ascontiguousarray(np.transpose(triangles, (1, 2, 0)))
+        self.rates = np.array([job.deterioration_rate for job in shop.jobs])
+
+    def __call__(self, population):
+        current, previous, before = np.zeros((3, MACHINES, 3, len(population)))
+        start, scratch = np.zeros((2, 3, len(population)))
+        for position, jobs in enumerate(np.ascontiguousarray(population.T)):
+            current, previous, before = before, current, previous
+            rates = self.rates[jobs]
+            for machine in range(MACHINES):
+                finish = current[machine]
+                np.maximum(current[machine - 1] if machine else 0, previous[machine], out=start)
+                np.take(self.times[machine], jobs, axis=1, out=scratch, mode="wrap")
+                np.add(start, scratch, out=finish)
+                if machine and position:
+                    finish += np.multiply(start, rates, out=scratch)
+                if machine < MACHINES - 1:
+                    np.maximum(finish, before[machine + 1], out=finish)
+        low, likely, high = current[-1]
+        return (low + likely + likely + high) / 4
+
+
+def main():
+    shop = fsim.generate(jobs=JOBS, machines=MACHINES, seed=1)
+    population = np.argsort(np.random.default_rng(1).random((POPULATION, JOBS)), axis=1)
+    contestants = {"NumPy": NumpyLine(shop)}
+    for path in reversed(available_paths()):
+        os.environ["FSIM_VECTOR_PATH"] = path
+        contestants[f"oracle, {path}"] = fsim.Oracle(shop, "makespan")
+    contestants[f"oracle, {path}, two threads"] = fsim.Oracle(shop, "makespan", workers=2)
+
+    expected = contestants["NumPy"](population)
+    seconds = dict.fromkeys(contestants, np.inf)
+    for _ in range(ROUNDS):
+        for name, evaluate in contestants.items():
+            started = time.perf_counter()
+            values = evaluate(population)
+            seconds[name] = min(seconds[name], time.perf_counter() - started)
+            np.testing.assert_allclose(values, expected, rtol=1e-12)
+
+    print(f"Makespan of {POPULATION} plans, {JOBS} × {MACHINES}; the best of {ROUNDS} rounds")
+    for name, best in seconds.items():
+        nanoseconds = 1e9 * best / (POPULATION * JOBS * MACHINES)
+        print(f"{name:28} {nanoseconds:6.2f} ns an operation {seconds['NumPy'] / best:6.1f} × NumPy")
+
+
+if __name__ == "__main__":
+    main()
