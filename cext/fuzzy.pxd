@@ -1,5 +1,8 @@
 """Fuzzy arithmetic, written once for the number type and every kernel."""
 
+from libc.float cimport DBL_MIN
+
+
 cdef extern from "quad.h" nogil:
     ctypedef struct quad:
         pass
@@ -11,10 +14,12 @@ cdef extern from "quad.h" nogil:
     double vertex "quad_vertex" (quad a, int index)
     quad add "quad_add" (quad a, quad b)
     quad vertex_sub "quad_sub" (quad a, quad b)
-    quad scale "quad_scale" (quad a, double factor)
+    quad vertex_mul "quad_mul" (quad a, quad b)
+    quad vertex_div "quad_div" (quad a, quad b)
     quad vertex_max "quad_max" (quad a, quad b)
     quad vertex_min "quad_min" (quad a, quad b)
     quad reverse "quad_reverse" (quad a)
+    quad swap_pairs "quad_swap_pairs" (quad a)
     int vertices_below "quad_below" (quad a, quad b)
 
 
@@ -31,6 +36,10 @@ cdef inline double expected(quad a) noexcept nogil:
 
 cdef inline bint overflowed(quad a) noexcept nogil:
     return not vertex(a, 3) <= HORIZON
+
+
+cdef inline quad scale(quad a, double factor) noexcept nogil:
+    return vertex_mul(a, crisp(factor))
 
 
 cdef inline quad subtract(quad a, quad b) noexcept nogil:
@@ -107,16 +116,23 @@ cdef inline double positive_area(double first, double last) noexcept nogil:
     return high * high / (2 * (high - low))
 
 
+cdef inline quad deviations(quad a, quad b) noexcept nogil:
+    """Four terms without a branch: excess(a, b) is the sum of the even ones, excess(b, a) of the odd.
+
+    Each side of a - b is a line from x to y, whose positive part has the area (x⁺ + y⁺)² / 2(|x| + |y|).
+    """
+    cdef quad gap = subtract(a, b), signs = trapezoid(1, -1, 1, -1)
+    cdef quad parts = add(
+        vertex_max(vertex_mul(gap, signs), crisp(0)), vertex_max(vertex_mul(swap_pairs(gap), signs), crisp(0))
+    )
+    cdef quad share = vertex_div(parts, vertex_max(add(parts, swap_pairs(parts)), crisp(DBL_MIN)))
+    return vertex_mul(scale(parts, 0.25), share)
+
+
 cdef inline double excess(quad a, quad b) noexcept nogil:
     """E[max(0, a - b)]."""
-    cdef quad gap = subtract(a, b)
-    if vertex(gap, 3) <= 0:
-        return 0
-    if vertex(gap, 0) >= 0:
-        return expected(gap)
-    return 0.5 * (
-        positive_area(vertex(gap, 0), vertex(gap, 1)) + positive_area(vertex(gap, 3), vertex(gap, 2))
-    )
+    cdef quad terms = deviations(a, b)
+    return vertex(terms, 0) + vertex(terms, 2)
 
 
 cdef inline double lower_end(quad a, double alpha) noexcept nogil:

@@ -20,10 +20,12 @@ static CYTHON_INLINE quad quad_crisp(double x) { return _mm256_set1_pd(x); }
 static CYTHON_INLINE double quad_vertex(quad a, int index) { return a[index]; }
 static CYTHON_INLINE quad quad_add(quad a, quad b) { return _mm256_add_pd(a, b); }
 static CYTHON_INLINE quad quad_sub(quad a, quad b) { return _mm256_sub_pd(a, b); }
-static CYTHON_INLINE quad quad_scale(quad a, double k) { return _mm256_mul_pd(a, _mm256_set1_pd(k)); }
+static CYTHON_INLINE quad quad_mul(quad a, quad b) { return _mm256_mul_pd(a, b); }
+static CYTHON_INLINE quad quad_div(quad a, quad b) { return _mm256_div_pd(a, b); }
 static CYTHON_INLINE quad quad_max(quad a, quad b) { return _mm256_max_pd(b, a); }
 static CYTHON_INLINE quad quad_min(quad a, quad b) { return _mm256_min_pd(b, a); }
 static CYTHON_INLINE quad quad_reverse(quad a) { return _mm256_permute4x64_pd(a, 0x1B); }
+static CYTHON_INLINE quad quad_swap_pairs(quad a) { return _mm256_permute_pd(a, 0x5); }
 /* Bit v is set where vertex v of a is below that of b. */
 static CYTHON_INLINE int quad_below(quad a, quad b) { return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ)); }
 
@@ -41,10 +43,12 @@ static CYTHON_INLINE quad quad_crisp(double x) { return quad_of(x, x, x, x); }
 static CYTHON_INLINE double quad_vertex(quad a, int index) { return a.v[index]; }
 static CYTHON_INLINE quad quad_add(quad a, quad b) { EACH_VERTEX(a.v[i] + b.v[i]); }
 static CYTHON_INLINE quad quad_sub(quad a, quad b) { EACH_VERTEX(a.v[i] - b.v[i]); }
-static CYTHON_INLINE quad quad_scale(quad a, double k) { EACH_VERTEX(a.v[i] * k); }
+static CYTHON_INLINE quad quad_mul(quad a, quad b) { EACH_VERTEX(a.v[i] * b.v[i]); }
+static CYTHON_INLINE quad quad_div(quad a, quad b) { EACH_VERTEX(a.v[i] / b.v[i]); }
 static CYTHON_INLINE quad quad_max(quad a, quad b) { EACH_VERTEX(b.v[i] > a.v[i] ? b.v[i] : a.v[i]); }
 static CYTHON_INLINE quad quad_min(quad a, quad b) { EACH_VERTEX(b.v[i] < a.v[i] ? b.v[i] : a.v[i]); }
 static CYTHON_INLINE quad quad_reverse(quad a) { EACH_VERTEX(a.v[3 - i]); }
+static CYTHON_INLINE quad quad_swap_pairs(quad a) { EACH_VERTEX(a.v[i ^ 1]); }
 static CYTHON_INLINE int quad_below(quad a, quad b) {
     return (a.v[0] < b.v[0]) | (a.v[1] < b.v[1]) << 1 | (a.v[2] < b.v[2]) << 2 | (a.v[3] < b.v[3]) << 3;
 }

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY
 
-from ..fuzzy cimport agreement, crisp, excess, expected, later, overflowed, quad, vertex
+from ..fuzzy cimport add, agreement, crisp, deviations, expected, later, overflowed, quad, vertex, vertex_mul
 from ..memory cimport Arena
 
 # In the order of fsim.shops.objectives.OBJECTIVES.
@@ -20,9 +20,8 @@ cdef struct Terms:
     # What one job is measured against: `due` for tardiness and earliness, `window` for agreement.
     quad due
     quad window
+    quad costs  # of tardiness and earliness by turns, to go with `deviations`
     double release
-    double earliness_cost
-    double tardiness_cost
     bint dated
 
 
@@ -46,9 +45,8 @@ cdef struct Rules:
 
 cdef struct Tally:
     quad makespan
+    quad date_costs
     double flow_time
-    double tardiness
-    double earliness
     double agreement_sum
     double agreement_min
     double miss  # how far the jobs with no agreement at all are from their dates
@@ -66,8 +64,8 @@ cdef inline bint needs(const Rules* rules, int objective) noexcept nogil:
 
 
 cdef inline void open_tally(const Rules* rules, Tally* tally) noexcept nogil:
-    tally.makespan = crisp(0)
-    tally.flow_time = tally.tardiness = tally.earliness = tally.agreement_sum = tally.miss = 0
+    tally.makespan = tally.date_costs = crisp(0)
+    tally.flow_time = tally.agreement_sum = tally.miss = 0
     tally.agreement_min = 1
     tally.dates_left = rules.dated_jobs
     tally.overflow = False
@@ -90,9 +88,7 @@ cdef inline void count_completion(const Rules* rules, Tally* tally, int job, qua
     if not terms.dated:
         return
     if needs(rules, TARDINESS):
-        tally.tardiness += terms.tardiness_cost * excess(completion, terms.due)
-    if needs(rules, EARLINESS_TARDINESS):
-        tally.earliness += terms.earliness_cost * excess(terms.due, completion)
+        tally.date_costs = add(tally.date_costs, vertex_mul(terms.costs, deviations(completion, terms.due)))
     if needs(rules, AGREEMENT_MEAN):
         count_agreement(
             tally,
@@ -104,14 +100,18 @@ cdef inline void count_completion(const Rules* rules, Tally* tally, int job, qua
         )
 
 
+cdef inline double tardiness_of(const Tally* tally) noexcept nogil:
+    return vertex(tally.date_costs, 0) + vertex(tally.date_costs, 2)
+
+
 cdef inline double measured(const Rules* rules, const Tally* tally, int objective) noexcept nogil:
     """Any objective but satisfaction. Jobs that are not counted yet are taken to do as well as a job can."""
     if objective == MAKESPAN:
         return expected(tally.makespan)
     if objective == EARLINESS_TARDINESS:
-        return tally.tardiness + tally.earliness
+        return tardiness_of(tally) + (vertex(tally.date_costs, 1) + vertex(tally.date_costs, 3))
     if objective == TARDINESS:
-        return tally.tardiness
+        return tardiness_of(tally)
     if objective == FLOW_TIME:
         return tally.flow_time
     if objective == AGREEMENT_MEAN:

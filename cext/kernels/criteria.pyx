@@ -1,6 +1,6 @@
 """One objective of one scenario, in the form that the kernels read."""
 
-from ..fuzzy cimport quad
+from ..fuzzy cimport quad, trapezoid
 from ..memory cimport Arena
 
 
@@ -43,13 +43,14 @@ cdef int read_terms(Rules* rules, Arena arena, dated, dues, windows, weights) ex
     cdef quad* window = <quad*>scratch.copy_doubles(windows, 4 * jobs)
     cdef double* weight = scratch.copy_doubles(weights, 3 * jobs)
     cdef Terms* terms
+    cdef double earliness, tardiness
     rules.terms = <Terms*>arena.zeros(jobs, sizeof(Terms))
     for job in range(jobs):
         terms = &rules.terms[job]
         terms.due, terms.window, terms.dated = due[job], window[job], has_date[job]
         terms.release = weight[3 * job]
-        terms.earliness_cost = weight[3 * job + 1]
-        terms.tardiness_cost = weight[3 * job + 2]
+        earliness, tardiness = weight[3 * job + 1], weight[3 * job + 2]
+        terms.costs = trapezoid(tardiness, earliness, tardiness, earliness)
         rules.dated_jobs += has_date[job]
     return 0
 

@@ -21,6 +21,7 @@ cdef struct Line:
     double* rates  # [job][machine], then a row of zeros; 0 wherever an operation does not deteriorate
     quad* releases
     int* lags  # [machine]: slots + 1, the distance back to the job that frees a slot; 0 if unlimited
+    int* stretch_ends  # [machine]: the next machine with another lag
     Py_ssize_t jobs
     Py_ssize_t machines
     Py_ssize_t depth  # how many earlier jobs can hold up the next one
@@ -60,10 +61,9 @@ cdef inline void place_as(
     const Line* line, Board board, Py_ssize_t position, const int* jobs, int lanes, quad* departures,
     int ageing, int maximum, quad* log,
 ) noexcept nogil:
-    cdef Py_ssize_t machine, machines = line.machines
-    cdef const int* lags = line.lags
+    cdef Py_ssize_t machine = 0, machines = line.machines, lag, stretch_end
     cdef const quad* free = row_at(board, position - 1)
-    cdef const quad* slot_freed
+    cdef const quad* slots_freed
     cdef const quad* times[LANES]
     cdef const double* rates[LANES]
     cdef quad[LANES] clock
@@ -76,23 +76,24 @@ cdef inline void place_as(
         rates[lane] = line.rates + (line.jobs if exempt else jobs[lane]) * machines
         clock[lane] = line.releases[jobs[lane]]
 
-    for machine in range(machines):
-        for lane in range(lanes):
-            start = later(clock[lane], free[machine * lanes + lane], maximum)
-            finish = add(start, times[lane][machine])
-            if ageing != NO_AGEING:
-                age = waited(clock[lane], start) if ageing == WAITING else start
-                finish = add(finish, scale(age, rates[lane][machine]))
-            clock[lane] = finish
-        if lags[machine]:
-            slot_freed = row_at(board, position - lags[machine]) + (machine + 1) * lanes
+    while machine < machines:
+        # Machines with equal buffers behind them look back to the same row, so they share a loop.
+        lag = line.lags[machine]
+        slots_freed = row_at(board, position - lag) + lanes
+        stretch_end = line.stretch_ends[machine]
+        for machine in range(machine, stretch_end):
             for lane in range(lanes):
-                clock[lane] = later(clock[lane], slot_freed[lane], maximum)
-        for lane in range(lanes):
-            departures[machine * lanes + lane] = clock[lane]
-        if log != NULL:
-            log[0], log[1], log[2], log[3] = start, start, finish, clock[0]
-            log += 4
+                start = later(clock[lane], free[machine * lanes + lane], maximum)
+                finish = add(start, times[lane][machine])
+                if ageing != NO_AGEING:
+                    age = waited(clock[lane], start) if ageing == WAITING else start
+                    finish = add(finish, scale(age, rates[lane][machine]))
+                clock[lane] = later(finish, slots_freed[machine * lanes + lane], maximum) if lag else finish
+                departures[machine * lanes + lane] = clock[lane]
+            if log != NULL:
+                log[0], log[1], log[2], log[3] = start, start, finish, clock[0]
+                log += 4
+        machine = stretch_end
 
 
 cdef inline void place_lanes(

@@ -3,9 +3,9 @@
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from ..fuzzy cimport quad
+from ..fuzzy cimport COMPONENTWISE, quad
 from ..memory cimport Arena, View, copy_order
-from .criteria cimport Criteria, Tally, count_completion, loss_of, open_tally
+from .criteria cimport MAKESPAN, Criteria, Tally, count_completion, loss_of, open_tally
 
 
 cdef class FlowKernel:
@@ -25,8 +25,12 @@ cdef class FlowKernel:
         if line.lags[machines - 1]:
             raise ValueError("the last machine has no buffer after it")
         line.depth = 1
-        for index in range(machines):
+        line.stretch_ends = self.arena.ints(machines)
+        line.stretch_ends[machines - 1] = machines
+        for index in range(machines - 2, -1, -1):
             line.depth = max(line.depth, line.lags[index])
+            alike = line.lags[index] == line.lags[index + 1]
+            line.stretch_ends[index] = line.stretch_ends[index + 1] if alike else index + 1
         self.once = self.arena.ints(jobs)
         for index in range(jobs):
             self.once[index] = 1
@@ -85,6 +89,9 @@ cdef inline void score(
     cdef const quad* completions
     cdef Py_ssize_t position
     cdef int lane
+    # With this maximum the last job is also the last to complete in every vertex.
+    cdef bint last_is_enough = rules.objective == MAKESPAN and rules.maximum == COMPONENTWISE
+    cdef Py_ssize_t first_counted = line.jobs - 1 if last_is_enough else 0
     memset(row_at(board, -line.depth), 0, line.depth * board.width * sizeof(quad))
     for lane in range(lanes):
         open_tally(rules, &tallies[lane])
@@ -92,6 +99,8 @@ cdef inline void score(
         for lane in range(lanes):
             jobs[lane] = orders[lane * line.jobs + position]
         place_lanes(line, board, position, jobs, lanes, row_at(board, position))
+        if position < first_counted:
+            continue
         completions = row_at(board, position) + (line.machines - 1) * lanes
         for lane in range(lanes):
             count_completion(rules, &tallies[lane], jobs[lane], completions[lane])

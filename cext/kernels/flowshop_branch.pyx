@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from ..fuzzy cimport COMPONENTWISE, add, crisp, excess, expected, quad, vertex, vertex_max, vertex_min
+from ..fuzzy cimport COMPONENTWISE, add, crisp, excess, expected, quad, trapezoid, vertex, vertex_max, vertex_min
 from ..memory cimport Arena
 from ..meter cimport Meter, improves, next_iteration
 from .criteria cimport (
@@ -144,10 +144,12 @@ cdef inline void exchange(int* order, Py_ssize_t a, Py_ssize_t b) noexcept nogil
 cdef inline void count_at_best(const Rules* rules, Tally* tally, int job, quad earliest) noexcept nogil:
     """Count what a job costs at the least, if it completes no sooner than `earliest`."""
     cdef const Terms* terms = &rules.terms[job]
+    cdef double tardiness
     tally.makespan = vertex_max(tally.makespan, earliest)
     if needs(rules, FLOW_TIME):
         tally.flow_time += expected(earliest) - terms.release
     if terms.dated and needs(rules, TARDINESS):
-        tally.tardiness += terms.tardiness_cost * excess(earliest, terms.due)
+        tardiness = vertex(terms.costs, 0) * excess(earliest, terms.due)
+        tally.date_costs = add(tally.date_costs, trapezoid(tardiness, 0, 0, 0))
     if terms.dated and needs(rules, AGREEMENT_MEAN) and vertex(earliest, 0) > vertex(terms.window, 3):
         count_agreement(tally, 0, 0)

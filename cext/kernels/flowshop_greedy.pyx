@@ -74,7 +74,7 @@ cdef class IteratedGreedy:
         return [job for job in self.order[:self.jobs]]
 
     def improve(
-        self, start, double rounds, int fewest, int most, double temperature, bint polish_rest, bint swaps
+        self, start, double rounds, int fewest, int most, double temperature, bint polish_rest, bint swaps, int reach
     ):
         """Remove `fewest` to `most` jobs, insert them again and descend, for `rounds` iterations at most.
 
@@ -82,7 +82,7 @@ cdef class IteratedGreedy:
         descends on the jobs that stayed, and `swaps` adds exchanges of two jobs to the descent.
         """
         self.load(start)
-        self.swaps = swaps
+        self.swaps, self.scorer.reach = swaps, max(reach, 1)
         most = min(max(most, 1), self.jobs - 1)
         fewest = min(max(fewest, 1), most)
         cdef size_t size = self.jobs * sizeof(int)
@@ -144,7 +144,7 @@ cdef class IteratedGreedy:
         cdef Py_ssize_t other, best = position
         cdef double found
         self.scorer.anchor(order, length)
-        for other in range(position + 1, length):
+        for other in range(position + 1, min(length, position + 1 + self.scorer.reach)):
             if self.meter.stopped:
                 break
             order[position], order[other] = order[other], order[position]

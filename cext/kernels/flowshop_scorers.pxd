@@ -14,6 +14,7 @@ cdef class Scorer:
     cdef Meter meter
     cdef Arena arena
     cdef uint64_t chance
+    cdef Py_ssize_t reach
 
     cdef void anchor(self, const int* order, Py_ssize_t length) noexcept nogil
     cdef double score(

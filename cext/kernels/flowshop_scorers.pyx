@@ -17,6 +17,7 @@ from .criteria cimport (
     loss_of,
     needs,
     open_tally,
+    tardiness_of,
 )
 from .flowshop cimport NO_AGEING, WAITING, Board, FlowKernel, new_board, place, place_as, row_at
 
@@ -51,13 +52,15 @@ cdef class Scorer:
     cdef double insert(self, int* order, Py_ssize_t length, Py_ssize_t origin, double loss) except? -2 nogil:
         """Move the last job to its best position, and return the loss. Ties are drawn by lot.
 
-        `loss` is what the job gives at `origin`, or infinity if that is not known.
+        `loss` is what the job gives at `origin`, or infinity for a job that has no place yet.
+        A job that has one moves at most `reach` positions.
         """
         cdef Py_ssize_t position, at = length - 1, best = origin
+        cdef Py_ssize_t reach = self.reach if loss < INFINITY else length
         cdef int ties = 1
         cdef double found
         self.anchor(order, length - 1)
-        for position in range(length - 1, -1, -1):
+        for position in range(min(length - 1, origin + reach), max(0, origin - reach) - 1, -1):
             if position == origin and loss < INFINITY:
                 continue
             if self.meter.stopped and loss < INFINITY:
@@ -170,7 +173,7 @@ cdef class PrefixScorer(Scorer):
 
 cdef inline double rising_cost(const Tally* tally) noexcept nogil:
     """The part of a summed objective that a delay cannot lower. The term that is not tallied is 0."""
-    return tally.flow_time + tally.tardiness
+    return tally.flow_time + tardiness_of(tally)
 
 
 cdef inline Py_ssize_t common_prefix(const int* a, const int* b, Py_ssize_t limit) noexcept nogil:
