@@ -20,6 +20,7 @@ cdef extern from "quad.h" nogil:
     quad vertex_min "quad_min" (quad a, quad b)
     quad reverse "quad_reverse" (quad a)
     quad swap_pairs "quad_swap_pairs" (quad a)
+    quad where_equal "quad_if_equal" (quad a, quad b, quad value)
     int vertices_below "quad_below" (quad a, quad b)
 
 
@@ -133,6 +134,20 @@ cdef inline double excess(quad a, quad b) noexcept nogil:
     """E[max(0, a - b)]."""
     cdef quad terms = deviations(a, b)
     return vertex(terms, 0) + vertex(terms, 2)
+
+
+cdef inline quad excess_slopes(quad a, quad b) noexcept nogil:
+    """The derivative of excess(a, b) by each vertex of a."""
+    cdef quad gap = subtract(a, b)
+    if vertex(gap, 3) <= 0 or vertex(gap, 0) >= 0:
+        return crisp(0.25 if vertex(gap, 3) > 0 else 0)
+    cdef double low = positive_share(vertex(gap, 0), vertex(gap, 1))
+    cdef double high = positive_share(vertex(gap, 2), vertex(gap, 3))
+    return scale(trapezoid(low * low, low * (2 - low), high * high, high * (2 - high)), 0.25)
+
+
+cdef inline double positive_share(double low, double high) noexcept nogil:
+    return 0 if high <= 0 else 1 if low >= 0 else high / (high - low)
 
 
 cdef inline double lower_end(quad a, double alpha) noexcept nogil:

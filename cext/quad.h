@@ -26,6 +26,9 @@ static CYTHON_INLINE quad quad_max(quad a, quad b) { return _mm256_max_pd(b, a);
 static CYTHON_INLINE quad quad_min(quad a, quad b) { return _mm256_min_pd(b, a); }
 static CYTHON_INLINE quad quad_reverse(quad a) { return _mm256_permute4x64_pd(a, 0x1B); }
 static CYTHON_INLINE quad quad_swap_pairs(quad a) { return _mm256_permute_pd(a, 0x5); }
+static CYTHON_INLINE quad quad_if_equal(quad a, quad b, quad x) {
+    return _mm256_and_pd(_mm256_cmp_pd(a, b, _CMP_EQ_OQ), x);
+}
 /* Bit v is set where vertex v of a is below that of b. */
 static CYTHON_INLINE int quad_below(quad a, quad b) { return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ)); }
 
@@ -49,6 +52,7 @@ static CYTHON_INLINE quad quad_max(quad a, quad b) { EACH_VERTEX(b.v[i] > a.v[i]
 static CYTHON_INLINE quad quad_min(quad a, quad b) { EACH_VERTEX(b.v[i] < a.v[i] ? b.v[i] : a.v[i]); }
 static CYTHON_INLINE quad quad_reverse(quad a) { EACH_VERTEX(a.v[3 - i]); }
 static CYTHON_INLINE quad quad_swap_pairs(quad a) { EACH_VERTEX(a.v[i ^ 1]); }
+static CYTHON_INLINE quad quad_if_equal(quad a, quad b, quad x) { EACH_VERTEX(a.v[i] == b.v[i] ? x.v[i] : 0); }
 static CYTHON_INLINE int quad_below(quad a, quad b) {
     return (a.v[0] < b.v[0]) | (a.v[1] < b.v[1]) << 1 | (a.v[2] < b.v[2]) << 2 | (a.v[3] < b.v[3]) << 3;
 }

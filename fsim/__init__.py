@@ -11,6 +11,7 @@ from fsim.flowshop.scenario import FlowJob, FlowShop
 from fsim.fuzzy import Clock, Fuzzy
 from fsim.generation import generate
 from fsim.oracle import Oracle
+from fsim.plotting import plot
 from fsim.shops.plan import Plan
 from fsim.shops.run import Run
 from fsim.simulation import simulate
@@ -35,6 +36,7 @@ __all__ = [
     "generate",
     "load",
     "load_plan",
+    "plot",
     "save",
     "simulate",
     "solve",

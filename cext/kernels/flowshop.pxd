@@ -57,6 +57,11 @@ cdef inline quad* row_at(Board board, Py_ssize_t position) noexcept nogil:
     return board.cells + (position & board.mask) * board.width
 
 
+cdef inline const double* rates_of(const Line* line, Py_ssize_t position, int job) noexcept nogil:
+    cdef bint exempt = position == 0 and line.ageing == START_EXCEPT_FIRST
+    return line.rates + (line.jobs if exempt else job) * line.machines
+
+
 cdef inline void place_as(
     const Line* line, Board board, Py_ssize_t position, const int* jobs, int lanes, quad* departures,
     int ageing, int maximum, quad* log,
@@ -68,12 +73,11 @@ cdef inline void place_as(
     cdef const double* rates[LANES]
     cdef quad[LANES] clock
     cdef quad start, finish, age
-    cdef bint exempt = position == 0 and line.ageing == START_EXCEPT_FIRST
     cdef int lane
 
     for lane in range(lanes):
         times[lane] = line.times + jobs[lane] * machines
-        rates[lane] = line.rates + (line.jobs if exempt else jobs[lane]) * machines
+        rates[lane] = rates_of(line, position, jobs[lane])
         clock[lane] = line.releases[jobs[lane]]
 
     while machine < machines:

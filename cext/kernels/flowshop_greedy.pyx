@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY, log
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from ..chance cimport below, shuffle, uniform
 from ..fuzzy cimport expected, quad
@@ -25,7 +25,9 @@ cdef class IteratedGreedy:
     cdef int* current
     cdef int* turns
     cdef uint64_t chance
-    cdef bint swaps
+    cdef bint swaps, focus
+    cdef long long* settled
+    cdef double blocks
 
     def __cinit__(self, FlowKernel kernel not None, Meter meter not None, uint64_t seed, callback=None):
         self.scorer = scorer_for(kernel, meter, ~seed, callback)
@@ -33,6 +35,7 @@ cdef class IteratedGreedy:
         self.order = self.arena.ints(self.jobs)
         self.current = self.arena.ints(self.jobs)
         self.turns = self.arena.ints(self.jobs)
+        self.settled = <long long*>self.arena.zeros(self.jobs, sizeof(long long))
 
     cdef int load(self, sequence) except -1:
         cdef Arena scratch = Arena()
@@ -74,7 +77,7 @@ cdef class IteratedGreedy:
         return [job for job in self.order[:self.jobs]]
 
     def improve(
-        self, start, double rounds, int fewest, int most, double temperature, bint polish_rest, bint swaps, int reach
+        self, start, double rounds, int fewest, int most, double temperature, bint polish_rest, bint swaps, int reach, int patience, double blocks, bint focus
     ):
         """Remove `fewest` to `most` jobs, insert them again and descend, for `rounds` iterations at most.
 
@@ -82,18 +85,32 @@ cdef class IteratedGreedy:
         descends on the jobs that stayed, and `swaps` adds exchanges of two jobs to the descent.
         """
         self.load(start)
+        self.blocks = blocks
         self.swaps, self.scorer.reach = swaps, max(reach, 1)
         most = min(max(most, 1), self.jobs - 1)
         fewest = min(max(fewest, 1), most)
         cdef size_t size = self.jobs * sizeof(int)
-        cdef double loss, current_loss
+        cdef double loss, current_loss, record = INFINITY
+        cdef long long idle = 0
+        cdef Py_ssize_t position
+        self.focus = focus
         with nogil:
             current_loss = self.descend(self.jobs, self.whole_loss(self.jobs))
             self.meter.report(self.order, self.jobs, current_loss)
             memcpy(self.current, self.order, size)
             while self.meter.iterations < rounds and next_iteration(self.meter):
-                loss = self.rebuild(fewest + below(&self.chance, most - fewest + 1), polish_rest)
+                for position in range(self.jobs):
+                    self.settled[self.order[position]] = self.neighbours(position, self.jobs) if focus else 0
+                if idle > patience:
+                    loss, current_loss, record = self.rebuild(self.jobs - 1, False), INFINITY, INFINITY
+                else:
+                    loss = self.rebuild(fewest + below(&self.chance, most - fewest + 1), polish_rest)
                 loss = self.descend(self.jobs, loss)
+                if focus and improves(loss, record):
+                    memset(self.settled, 0, self.jobs * sizeof(long long))
+                    loss = self.descend(self.jobs, loss)
+                idle = 0 if improves(loss, record) else idle + 1
+                record = min(record, loss)
                 self.meter.report(self.order, self.jobs, loss)
                 if loss <= current_loss - temperature * log(1 - uniform(&self.chance)):
                     current_loss = loss
@@ -101,9 +118,14 @@ cdef class IteratedGreedy:
                 else:
                     memcpy(self.order, self.current, size)
 
+    cdef inline long long neighbours(self, Py_ssize_t position, Py_ssize_t length) noexcept nogil:
+        cdef long long before = self.order[position - 1] if position else self.jobs
+        cdef long long behind = self.order[position + 1] if position + 1 < length else self.jobs
+        return 1 + before * (self.jobs + 1) + behind
+
     cdef double whole_loss(self, Py_ssize_t length) except? -2 nogil:
         self.scorer.anchor(self.order, length)
-        return self.scorer.score(self.order, length, length, INFINITY)
+        return self.scorer.score(self.order, length, length, 0, INFINITY)
 
     cdef double insert_from(self, Py_ssize_t kept) except? -2 nogil:
         cdef Py_ssize_t position
@@ -116,8 +138,11 @@ cdef class IteratedGreedy:
 
     cdef double rebuild(self, Py_ssize_t removed, bint polish_rest) except? -2 nogil:
         cdef Py_ssize_t length, kept = self.jobs - removed
+        cdef bint in_one_block = uniform(&self.chance) < self.blocks
+        cdef Py_ssize_t first = below(&self.chance, kept + 1)
         for length in range(self.jobs, kept, -1):
-            move_entry(self.order, below(&self.chance, length), length - 1)
+            move_entry(self.order, first if in_one_block else below(&self.chance, length), length - 1)
+        shuffle(&self.chance, self.order + kept, removed)
         if polish_rest:
             self.descend(kept, self.whole_loss(kept))
         return self.insert_from(kept)
@@ -130,6 +155,10 @@ cdef class IteratedGreedy:
         shuffle(&self.chance, self.turns, length)
         while failures < length and not self.meter.stopped:
             position = position_of(self.order, length, self.turns[turn])
+            if self.focus and self.settled[self.turns[turn]] == self.neighbours(position, length):
+                failures, turn = failures + 1, (turn + 1) % length
+                continue
+            self.settled[self.turns[turn]] = self.neighbours(position, length)
             move_entry(self.order, position, length - 1)
             found = self.scorer.insert(self.order, length, position, loss)
             if self.swaps and not improves(found, loss):
@@ -148,7 +177,7 @@ cdef class IteratedGreedy:
             if self.meter.stopped:
                 break
             order[position], order[other] = order[other], order[position]
-            found = self.scorer.score(order, length, position, loss)
+            found = self.scorer.score(order, length, position, length - 1 - other, loss)
             order[position], order[other] = order[other], order[position]
             if found < loss:
                 best, loss = other, found

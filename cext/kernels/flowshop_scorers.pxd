@@ -18,7 +18,7 @@ cdef class Scorer:
 
     cdef void anchor(self, const int* order, Py_ssize_t length) noexcept nogil
     cdef double score(
-        self, const int* order, Py_ssize_t length, Py_ssize_t shared, double cutoff
+        self, const int* order, Py_ssize_t length, Py_ssize_t shared, Py_ssize_t behind, double cutoff
     ) except? -2 nogil
     cdef double insert(self, int* order, Py_ssize_t length, Py_ssize_t origin, double loss) except? -2 nogil
 

@@ -24,11 +24,13 @@ _MARKS = {
 
 
 @contextmanager
-def blaming(source: StrPath, error_type: type[FsimError] = FsimError) -> Iterator[None]:
-    """Put the file's name in front of any complaint about it."""
+def blaming(
+    source: StrPath, error_type: type[FsimError] = FsimError, only: type[FsimError] = FsimError
+) -> Iterator[None]:
+    """Put the file's name in front of any complaint about it, and raise vague ones as `error_type`."""
     try:
         yield
-    except FsimError as error:
+    except only as error:
         kind = error_type if type(error) is FsimError else type(error)
         raise kind("\n".join(f"{source}: {line}" for line in str(error).split("\n"))) from None
     except OSError as error:

@@ -1,0 +1,3 @@
+from fsim.cli import main
+
+main()

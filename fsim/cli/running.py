@@ -1,0 +1,93 @@
+"""The commands that run and optimize a scenario."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import fsim
+from fsim.cli import inputs, outputs
+from fsim.errors import FsimError
+from fsim.files.disk import blaming
+from fsim.search.problem import checked_engine
+
+
+class Engine(StrEnum):
+    simpy = "simpy"
+    compiled = "compiled"
+
+
+def simulate(
+    source: inputs.Source,
+    sequence: Annotated[str | None, typer.Option(metavar="A,B,C", help="The jobs' names in order.")] = None,
+    plan: Annotated[Path | None, typer.Option(metavar="FILE", help="A plan, or a saved result.")] = None,
+    engine: Annotated[Engine, typer.Option(help="Both give the same numbers.")] = Engine.simpy,
+    trace: Annotated[bool, typer.Option("--trace", help="Also list every event.")] = False,
+    objective: inputs.Objective = None,
+    buffers: inputs.Buffers = None,
+    instance: inputs.Instance = None,
+    as_json: outputs.Json = False,
+    out: outputs.Out = None,
+    csv: outputs.Csv = None,
+    plot: outputs.Plot = None,
+) -> None:
+    """Run one plan; by default, the jobs in file order."""
+    from fsim.report import tables
+
+    if sequence is not None and plan is not None:
+        raise FsimError("give either --sequence or --plan, not both")
+    if trace and engine != Engine.simpy:
+        raise FsimError("only the simpy engine leaves a --trace")
+    scenario = inputs.read_scenario(source, instance, objective, buffers)
+    chosen = inputs.read_plan(plan, scenario) if sequence is None else inputs.names_in(sequence, scenario)
+    destination = outputs.Outputs(as_json, out, csv, plot, trace)
+    destination.check(source)
+    with blaming(source):
+        run = fsim.simulate(scenario, chosen, engine=checked_engine(engine))
+    destination.deliver(run, tables.describe_run(run, trace))
+
+
+def solve(
+    source: inputs.Source,
+    method: Annotated[str, typer.Option(metavar="NAME", help="auto, ga, sa or exact.")] = "auto",
+    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Stop after so many seconds.")] = None,
+    iterations: Annotated[int | None, typer.Option(metavar="N", help="Stop after so many iterations.")] = None,
+    target: Annotated[float | None, typer.Option(metavar="V", help="Stop at this value or a better one.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Without one, a seed is drawn and shown.")] = None,
+    workers: Annotated[int, typer.Option(metavar="N", help="Threads to search with.")] = 1,
+    start: Annotated[Path | None, typer.Option(metavar="FILE", help="A plan to improve on.")] = None,
+    option: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="A parameter of the method; may be repeated.")
+    ] = None,
+    engine: Annotated[Engine, typer.Option(help="What scores the plans.")] = Engine.compiled,
+    objective: inputs.Objective = None,
+    buffers: inputs.Buffers = None,
+    instance: inputs.Instance = None,
+    as_json: outputs.Json = False,
+    out: outputs.Out = None,
+    csv: outputs.Csv = None,
+    plot: outputs.Plot = None,
+) -> None:
+    """Find a good plan. With no limit given, a short one is picked."""
+    from fsim.report import tables
+
+    scenario = inputs.read_scenario(source, instance, objective, buffers)
+    first = inputs.read_plan(start, scenario)
+    destination = outputs.Outputs(as_json, out, csv, plot)
+    destination.check(source)
+    with blaming(source, only=fsim.ScenarioError), outputs.progress_bar(time_limit) as on_progress:
+        solution = fsim.solve(
+            scenario,
+            method,
+            time_limit=time_limit,
+            iterations=iterations,
+            target=target,
+            seed=seed,
+            workers=workers,
+            start=first,
+            engine=checked_engine(engine),
+            options=inputs.settings_in(option, "--option"),
+            on_progress=on_progress,
+        )
+    destination.deliver(solution, tables.describe_solution(solution))

@@ -1,0 +1,96 @@
+"""The commands that make, convert and copy scenarios."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import fsim
+from fsim.cli import inputs, outputs
+from fsim.errors import FsimError
+from fsim.files.disk import blaming, write_whole
+from fsim.files.documents import document_of, to_toml
+from fsim.files.examples import example_names, example_text
+from fsim.flowshop import taillard
+from fsim.kinds import GENERATORS
+
+
+def generate(
+    family: Annotated[str, typer.Argument(help=f"Which generator: {', '.join(GENERATORS)}.")] = "flowshop",
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="How many jobs.")] = None,
+    machines: Annotated[int | None, typer.Option(metavar="M", help="How many machines.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Without one, a seed is drawn.")] = None,
+    objective: inputs.Objective = None,
+    buffers: inputs.Buffers = None,
+    as_json: outputs.Json = False,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save it as .toml or .json.")] = None,
+) -> None:
+    """Draw a random scenario as the papers do, and print or save it."""
+    sizes = {"jobs": jobs, "machines": machines}
+    scenario = fsim.generate(family, seed=seed, **{key: value for key, value in sizes.items() if value is not None})
+    scenario = inputs.with_overrides(scenario, objective, buffers)
+    if out:
+        fsim.save(scenario, out)
+        outputs.announce(out, as_json)
+    if as_json:
+        outputs.print_json(document_of(scenario))
+    elif not out:
+        typer.echo(to_toml(document_of(scenario)), nl=False)
+
+
+def convert(
+    source: inputs.Source,
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="A .toml or .json file.")],
+    objective: inputs.Objective = None,
+    buffers: inputs.Buffers = None,
+    instance: inputs.Instance = None,
+) -> None:
+    """Write any readable scenario as TOML or JSON."""
+    scenario = inputs.read_scenario(source, instance, objective, buffers)
+    if out.resolve() == Path(source).resolve():
+        raise FsimError(f"{out}: this would overwrite the scenario, and lose its comments; choose another name")
+    fsim.save(scenario, out)
+    outputs.announce(out)
+
+
+def examples(
+    name: Annotated[str | None, typer.Argument(help="Print this example, with its comments.")] = None,
+    copy: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Copy the examples, or the named one, there.")
+    ] = None,
+    as_json: outputs.Json = False,
+) -> None:
+    """List the bundled examples, print one, or copy them to edit."""
+    if copy:
+        _copy({copy / f"{each}.toml": example_text(each) for each in ([name] if name else example_names())})
+    elif name and as_json:
+        outputs.print_json(document_of(fsim.example(name)))
+    elif name:
+        typer.echo(example_text(name), nl=False)
+    else:
+        _list(as_json)
+
+
+def _copy(texts: dict[Path, str]) -> None:
+    for path, text in texts.items():
+        with blaming(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if path.exists() and path.read_bytes() != text.encode():
+                raise FsimError("this file exists and differs from the example, so nothing was copied")
+    for path, text in texts.items():
+        write_whole(path, text)
+        outputs.announce(path)
+
+
+def _list(as_json: bool) -> None:
+    from fsim.report.tables import table
+
+    summaries = {name: example_text(name).partition("\n")[0].removeprefix("# ") for name in example_names()}
+    benchmark = "Taillard's flow shop benchmark (1993)."
+    if as_json:
+        summaries |= dict.fromkeys(taillard.NAMES, benchmark)
+        outputs.print_json({"examples": [{"name": name, "about": about} for name, about in summaries.items()]})
+        return
+    rows = [*summaries.items(), (f"{taillard.NAMES[0]} to {taillard.NAMES[-1]}", benchmark)]
+    outputs.show([table(["Example", "About"], rows, text_columns=2)])
+    typer.echo("\nRun one with `fsim solve NAME`, or copy it to edit with `fsim examples NAME --copy .`")

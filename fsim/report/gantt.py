@@ -1,0 +1,146 @@
+"""The Gantt chart: machines over time, and below them each job's completion against its date."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from numpy.typing import NDArray
+
+from fsim.fuzzy import vertices_of
+from fsim.report.figures import ALERT, FAINT, INK, MUTED, PALETTE, shortened, style
+from fsim.report.tables import number, title
+from fsim.shops.objectives import date_for_agreement
+from fsim.shops.run import DEPARTURE, FINISH, START, Run
+
+Floats = NDArray[np.float64]
+
+_WIDTH_INCHES = 11.0
+_LETTERS_ACROSS = 135
+_MOST_NAMED_ROWS = 60
+_MOST_OUTLINED_JOBS = 80
+_BLOCKED: dict[str, Any] = {"facecolor": "white", "edgecolor": ALERT, "hatch": "//////"}
+_DATE: dict[str, Any] = {"facecolor": FAINT, "edgecolor": MUTED, "linestyle": (0, (3, 2))}
+
+
+def gantt(run: Run) -> Figure:
+    machine_inches = min(0.5 * len(run.scenario.machines), 7) + 0.2
+    job_inches = min(0.34 * len(run.completions), 7.5) + 0.2
+    with style():
+        figure = Figure(figsize=(_WIDTH_INCHES, machine_inches + job_inches + 1.7), layout="constrained")
+        machines, jobs = figure.subplots(2, sharex=True, height_ratios=[machine_inches, job_inches])
+        chart = _Chart(run)
+        legend = chart.draw_machines(machines) + chart.draw_jobs(jobs)
+        objective = f"{run.scenario.objective} = {number(run.value)}"
+        heading = f"{shortened(title(run.scenario), 80)}, {objective}"
+        figure.suptitle(heading, x=0.01, ha="left", fontsize=12, fontweight="bold")
+        figure.legend(handles=legend, loc="outside lower center", ncols=len(legend))
+    return figure
+
+
+class _Chart:
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.schedule = run._schedule
+        self.job_order, self.completions = self.schedule.completions()
+        self.jobs = [run.scenario.jobs[job] for job in self.job_order]
+        self.dates = vertices_of(map(date_for_agreement, self.jobs))
+        # Colours go round in the order of the plan, so that neighbours differ.
+        self.colours = np.take(PALETTE, np.argsort(self.job_order), mode="wrap")
+        self.outline = 0.6 if len(self.jobs) <= _MOST_OUTLINED_JOBS else 0.0
+        latest = float(self.schedule.times.max()) or 1.0
+        # A date far in the future must not squeeze the run into a corner.
+        self.end = 1.02 * min(max(latest, self.dates.max()), 1.6 * latest)
+
+    def draw_machines(self, axes: Axes) -> list[Artist]:
+        rows, times = self.schedule.machines, self.schedule.times
+        expected = times.mean(axis=2)
+        start, finish, departure = expected[:, START], expected[:, FINISH], expected[:, DEPARTURE]
+        colours = self.colours[self.schedule.jobs]
+        working, blocked = finish > start, departure > finish
+        uncertain = working & (times[:, FINISH, 3] > times[:, FINISH, 0])
+        with_ranges = bool(uncertain.any() and self.outline)
+        top, bottom = rows - 0.38, rows + (0.14 if with_ranges else 0.38)
+
+        legend: list[Artist] = [Patch(facecolor=PALETTE[0], edgecolor=INK, linewidth=0.6, label="working")]
+        bars = _boxes(start, finish, top, bottom)[working]
+        _fill(axes, bars, facecolor=colours[working], edgecolor=INK, linewidth=self.outline)
+        if blocked.any():
+            look = _BLOCKED if self.outline else {"facecolor": ALERT}
+            _fill(axes, _boxes(finish, departure, top, bottom)[blocked], linewidth=self.outline, **look)
+            legend.append(Patch(label="blocked", linewidth=0.6, **look))
+        if with_ranges:
+            # Each finish hangs from its bar as a membership function, upside down.
+            shapes = _trapezoids(times[:, FINISH], bottom, bottom + 0.36)[uncertain]
+            _fill(axes, shapes, facecolor=colours[uncertain], edgecolor=INK, linewidth=0.4, alpha=0.45)
+            legend.append(_triangle("v", "possible finish"))
+
+        for index in np.flatnonzero(working & (finish - start > 1.5 * self.end / _LETTERS_ACROSS)):
+            name = self.run.scenario.jobs[self.schedule.jobs[index]].name
+            room = int(_LETTERS_ACROSS * (finish[index] - start[index]) / self.end - 0.5)
+            if (len(name) <= room or room >= 5) and len(self.run.scenario.machines) <= 30:
+                middle = (start[index] + finish[index]) / 2, (top[index] + bottom[index]) / 2
+                axes.text(*middle, shortened(name, room), ha="center", va="center_baseline", fontsize=8)
+        self._frame(axes, "Machines, at expected times", self.run.scenario.machines)
+        axes.tick_params(labelbottom=True)
+        return legend
+
+    def draw_jobs(self, axes: Axes) -> list[Artist]:
+        rows = np.arange(len(self.jobs))
+        top, bottom = rows - 0.4, rows + 0.4
+        dated = np.array([job.has_date for job in self.jobs])
+        colours = self.colours[self.job_order]
+        legend: list[Artist] = [_triangle("^", "completion")]
+
+        if dated.any():
+            _fill(axes, _trapezoids(self.dates, bottom, top)[dated], linewidth=1.5 * self.outline or 0.3, **_DATE)
+            legend.append(Patch(label="due date or deadline", **_DATE))
+        for row in np.flatnonzero(dated & (self.dates[:, 0] > self.end) & bool(self.outline)):
+            note = f"due from {number(self.dates[row, 0])} →"
+            axes.text(self.end, row, note, ha="right", va="center", fontsize=7, color=MUTED)
+
+        shapes = _trapezoids(self.completions, bottom, top)
+        crisp = self.completions[:, 0] == self.completions[:, 3]
+        edges = INK if self.outline else colours
+        _fill(axes, shapes, facecolor=colours, edgecolor=edges, linewidth=0.6, alpha=0.9)
+        expected = self.completions.mean(axis=1)
+        size = 30 if len(rows) <= 25 else 12 if self.outline else 3
+        axes.scatter(expected[crisp], rows[crisp], size, colours[crisp], "^", edgecolors=edges if self.outline else "none", linewidths=0.6, zorder=3)
+
+        late = dated & (expected > self.dates[:, 2])
+        if late.any():
+            delays = _boxes(self.dates[:, 2], expected, bottom, bottom)[late, :2]
+            axes.add_collection(LineCollection(list(delays), colors=ALERT, linewidths=3 * self.outline or 0.3))
+            legend.append(Line2D([], [], color=ALERT, linewidth=1.8, label="expected to be late"))
+        self._frame(axes, "Jobs: the higher the shape, the more possible the time", [job.name for job in self.jobs])
+        axes.set_xlabel("time")
+        return legend
+
+    def _frame(self, axes: Axes, heading: str, names: Sequence[str]) -> None:
+        step = -(-len(names) // _MOST_NAMED_ROWS)
+        labels = [shortened(name) for name in names[::step]]
+        axes.set_yticks(range(0, len(names), step), labels, fontsize=9 if len(names) <= 30 else 7)
+        axes.set(xlim=(0, self.end), ylim=(len(names) - 0.4, -0.6), title=heading)
+        axes.tick_params(axis="y", length=0)
+        axes.grid(axis="x")
+
+
+def _boxes(left: Floats, right: Floats, top: Floats, bottom: Floats) -> Floats:
+    return np.stack([np.column_stack([left, right, right, left]), np.column_stack([top, top, bottom, bottom])], 2)
+
+
+def _trapezoids(vertices: Floats, base: Floats, peak: Floats) -> Floats:
+    return np.stack([vertices, np.column_stack([base, peak, peak, base])], 2)
+
+
+def _fill(axes: Axes, polygons: Floats, **look: Any) -> None:
+    axes.add_collection(PolyCollection(polygons, **look), autolim=False)  # type: ignore[arg-type]
+
+
+def _triangle(marker: str, label: str) -> Line2D:
+    return Line2D([], [], linestyle="", marker=marker, markersize=8, color=PALETTE[0], mec=INK, mew=0.6, label=label)

@@ -1,0 +1,32 @@
+"""Results as CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+
+from fsim.shops.run import Run
+from fsim.sim import Operation
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def as_csv(headings: Sequence[str], rows: Iterable[Sequence[str | float]]) -> bytes:
+    """UTF-8 with a byte-order mark, without which Excel garbles names in other scripts."""
+    text = io.StringIO()
+    csv.writer(text).writerows([[_cell(value) for value in row] for row in [headings, *rows]])
+    return text.getvalue().encode("utf-8-sig")
+
+
+def operations_csv(run: Run) -> bytes:
+    """A row for each operation, with the four vertices of each of its times."""
+    headings = [f"{time}_{vertex}" for time in Operation._fields[2:] for vertex in (1, 2, 3, 4)]
+    rows = (
+        [operation.job, operation.machine, *(vertex for time in operation[2:] for vertex in time)]
+        for operation in run.operations
+    )
+    return as_csv(["job", "machine", *headings], rows)
+
+
+def _cell(value: str | float) -> str | float:
+    """An apostrophe in front keeps a spreadsheet from running a name as a formula."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS) else value

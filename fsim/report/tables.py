@@ -1,0 +1,108 @@
+"""Results as tables for a terminal. Names are wrapped in Text, so that none is read as markup."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from rich import box
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from fsim.errors import counted
+from fsim.fuzzy import Fuzzy
+from fsim.shops.objectives import date_for_tardiness
+from fsim.shops.run import MachineUse, Run
+from fsim.shops.scenario import ShopJob, ShopScenario
+from fsim.solving import Solution
+
+_STOPPED_BY = {
+    "time_limit": "stopped at the time limit",
+    "iterations": "stopped at the iteration limit",
+    "target": "reached the target",
+    "proof": "finished",
+    "interrupt": "was interrupted",
+}
+
+
+def number(value: float, decimals: int = 2) -> str:
+    """A value to a few decimals, but with at least three digits that mean something."""
+    if value and not 10.0 ** (2 - decimals) <= abs(value) < 1e12:
+        return f"{value:.3g}"
+    return f"{value + 0:.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def fuzzy(time: Fuzzy) -> str:
+    text = ", ".join(map(number, time.shortest()))
+    return text if time.is_crisp else f"({text})"
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> Table:
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, heading in enumerate(headings):
+        grid.add_column(Text(heading), justify="left" if index < text_columns else "right", overflow="fold")
+    for row in rows:
+        grid.add_row(*map(Text, row))
+    return grid
+
+
+def title(scenario: ShopScenario) -> str:
+    size = f"{counted(len(scenario.jobs), 'job')} on {counted(len(scenario.machines), 'machine')}"
+    return f"{scenario.name}: {size}" if scenario.name else size
+
+
+def describe_run(run: Run, with_trace: bool = False) -> Iterator[RenderableType]:
+    yield Text(title(run.scenario), style="bold")
+    yield Text(f"Sequence: {', '.join(run.plan.sequence)}")
+    yield ""
+    if with_trace:
+        yield _trace(run)
+        yield ""
+    yield _jobs(run)
+    yield ""
+    uses = [[name, *map(number, use)] for name, use in run.machines.items()]
+    yield table(["Machine", *map(str.capitalize, MachineUse._fields)], uses)
+    yield ""
+    objectives = table(["Objective", "Value"], [[name, number(value)] for name, value in run.objectives.items()])
+    objectives.rows[list(run.objectives).index(run.scenario.objective)].style = "bold"
+    yield objectives
+
+
+def describe_solution(solution: Solution) -> Iterator[RenderableType]:
+    yield from describe_run(solution.run)
+    yield ""
+    if solution.status == "optimal":
+        quality = "optimal"
+    elif solution.bound is None:
+        quality = "best found"
+    else:
+        quality = f"best found; no plan can beat {number(solution.bound)}"
+    yield Text.assemble((f"{solution.objective} = {number(solution.value)}", "bold"), f" ({quality})")
+    yield Text(
+        f"{solution.method} {_STOPPED_BY[solution.stopped_by]} after {solution.seconds:.2f} s and "
+        f"{solution.evaluations:,} evaluations (seed {solution.seed}, {solution.vector_path} path)"
+    )
+
+
+def _trace(run: Run) -> Table:
+    rows = ([event.kind, event.job, event.place, fuzzy(event.time)] for event in run.trace)
+    return table(["Event", "Job", "Place", "Time"], rows, text_columns=3)
+
+
+def _jobs(run: Run) -> Table:
+    jobs = {job.name: job for job in run.scenario.jobs}
+    columns = {
+        "Job": list(run.completions),
+        "Completion": [fuzzy(time) for time in run.completions.values()],
+    }
+    if any(job.has_date for job in jobs.values()):
+        dates = [_date_cells(jobs[name], time) for name, time in run.completions.items()]
+        columns |= dict(zip(["Due", "Early", "Late"], map(list, zip(*dates, strict=True)), strict=True))
+    return table(list(columns), zip(*columns.values(), strict=True))
+
+
+def _date_cells(job: ShopJob, completion: Fuzzy) -> tuple[str, str, str]:
+    late = number(completion.excess(date_for_tardiness(job)))
+    if job.deadline:
+        return f"by {number(job.deadline[0])} to {number(job.deadline[1])}", "", late
+    if job.due is not None:
+        return fuzzy(job.due), number(job.due.excess(completion)), late
+    return "", "", ""
