@@ -38,6 +38,10 @@ cdef inline bint copy_order(
     return True
 
 
+cdef inline void exchange(int* order, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
+    order[a], order[b] = order[b], order[a]
+
+
 cdef inline void move_entry(int* order, Py_ssize_t source, Py_ssize_t target) noexcept nogil:
     """Take the entry at `source` out and put it in again at `target`."""
     cdef int entry = order[source]

@@ -192,7 +192,9 @@ cdef inline bint is_real(object value) except -1:
 cdef bint is_list(object value) except -1:
     if isinstance(value, (list, tuple, Fuzzy)):
         return True
-    return getattr(value, "ndim", 0) == 1 or (isinstance(value, Sequence) and not isinstance(value, (str, bytes)))
+    if isinstance(value, Sequence):
+        return not isinstance(value, (str, bytes))
+    return getattr(value, "ndim", 0) == 1
 
 
 cdef inline bint is_operand(object value) except -1:

@@ -40,5 +40,7 @@ def generate(family: str = "flowshop", *, seed: int | None = None, **parameters:
     settings = _Settings(seed=secrets.randbelow(10**6) if seed is None else seed, **parameters)
     if settings.jobs * settings.machines > _MOST_OPERATIONS:
         raise FsimError(f"jobs × machines must be at most {_MOST_OPERATIONS:,}")
-    scenario = generator(np.random.default_rng(settings.seed), **{key: getattr(settings, key) for key in parameters})
+    scenario = generator(
+        np.random.default_rng(settings.seed), **{key: getattr(settings, key) for key in parameters}
+    )
     return scenario.replace(name=f"{family}, seed {settings.seed}")

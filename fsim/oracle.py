@@ -63,6 +63,8 @@ class Oracle:
 
     def __call__(self, plans: Any) -> Any:
         """The value of a plan as a float, or of each row of a 2-D array as a 1-D array."""
+        if plans is None:
+            raise PlanError("expected a plan or a population, got None")
         array = _as_indices(plans)
         if array is not None and array.ndim == 2:
             return self._values(self._of_full_width(array))
@@ -106,9 +108,7 @@ class Oracle:
 
     def _of_full_width(self, population: Genome) -> Genome:
         if population.shape[1] != self._model.dimension:
-            raise PlanError(
-                f"each row of a population needs {self._model.dimension} job indices, got {population.shape[1]}"
-            )
+            raise PlanError(f"each row needs {self.dimension} job indices, got {population.shape[1]}")
         return population
 
     def _encode_rows(self, plans: Any) -> Genome:
@@ -157,4 +157,8 @@ def _as_indices(plans: Any) -> Genome | None:
 def _is_population(plans: Any) -> bool:
     if isinstance(plans, np.ndarray):
         return plans.ndim == 2
-    return isinstance(plans, list | tuple) and bool(plans) and isinstance(plans[0], list | tuple | np.ndarray | Plan)
+    return (
+        isinstance(plans, list | tuple)
+        and bool(plans)
+        and isinstance(plans[0], list | tuple | np.ndarray | Plan)
+    )

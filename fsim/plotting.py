@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def plot(result: Run | Solution, path: StrPath | None = None) -> "Figure":
-    """The Gantt chart of a run or a solution. With a path that ends in .png, .svg or .pdf, it is also saved."""
+    """The Gantt chart of a run or a solution. A `path` also saves it, as .png, .svg or .pdf."""
     run = result.run if isinstance(result, Solution) else result
     if not isinstance(run, Run):
         raise FsimError(f"expected the result of simulate or solve, got {result!r:.60}")

@@ -5,7 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 from pydantic_core import ErrorDetails
 
 from fsim._native.number import Fuzzy
@@ -105,6 +113,11 @@ class Record(BaseModel):
             except ValidationError as error:
                 raise self._error(_describe(error, fields)) from None
 
+        def __setattr__(self, name: str, value: Any) -> None:
+            raise FsimError(
+                f"a {type(self).__name__} cannot change; replace({name}=...) gives a changed copy"
+            )
+
         # Tells pydantic not to call it for nested records, whose errors the outermost one reports.
         __init__.__pydantic_base_init__ = True
 
@@ -173,13 +186,20 @@ def _place(location: Location, fields: Mapping[str, Any]) -> str:
         if isinstance(step, str) or not parts:
             parts.append(str(step))
         elif parts[-1] == "times":
-            machine = _entry(fields.get("machines"), step)
+            machine = _printable(_entry(fields.get("machines"), step))
             parts[-1] = f'time on machine "{machine}"' if machine else f"time on machine {step + 1}"
         else:
             noun = "step" if parts[-1] == "route" else parts[-1].removesuffix("s")
-            name = _entry(value, "name")
+            name = _printable(_entry(value, "name"))
             parts[-1] = f'{noun} "{name}"' if name else f"{noun} {step + 1}"
     return ", ".join(parts)
+
+
+def _printable(name: Any) -> str | None:
+    try:
+        return _name(name)
+    except ValueError:
+        return None
 
 
 def _entry(container: Any, key: int | str) -> Any:

@@ -95,23 +95,33 @@ def solve(
     """
     started = time.perf_counter()
     seed = secrets.randbelow(10**6) if seed is None else seed
-    settings = _Settings(time_limit=time_limit, iterations=iterations, target=target, seed=seed, workers=workers)
+    settings = _Settings(
+        time_limit=time_limit, iterations=iterations, target=target, seed=seed, workers=workers
+    )
     model = model_of(scenario, objective)
     chosen = _checked_method(model, method, checked_engine(engine))
     parameters = _checked_options(chosen, method, options or {})
     first = model.encode(start)
     if settings.workers > 1 and not chosen.parallel:
-        warnings.warn(f'"{method}" is one search, which more workers hardly speed up', FsimWarning, stacklevel=2)
+        warnings.warn(
+            f'"{method}" is one search, which more workers hardly speed up', FsimWarning, stacklevel=2
+        )
 
-    search = Search(_limits(settings, model, chosen), settings.seed, settings.workers if chosen.parallel else 1, started)
-    task = Task(model, Evaluator(model, engine, 1 if chosen.parallel else settings.workers), start is not None)
+    search = Search(
+        _limits(settings, model, chosen), settings.seed, settings.workers if chosen.parallel else 1, started
+    )
+    task = Task(
+        model, Evaluator(model, engine, 1 if chosen.parallel else settings.workers), start is not None
+    )
     first_loss = task.evaluator.loss(first, search.workers[0])
     for worker in search.workers:
         worker.offer(first, first_loss)
 
     def report_progress() -> None:
         if on_progress:
-            on_progress(Improvement(search.seconds, search.evaluations, float(model.value_of(search.history[-1][2]))))
+            on_progress(
+                Improvement(search.seconds, search.evaluations, float(model.value_of(search.history[-1][2])))
+            )
 
     search.run(lambda worker: chosen.run(task, worker, parameters), report_progress)
     return _solution(model, search, engine, method, settings.seed)

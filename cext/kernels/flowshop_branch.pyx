@@ -3,8 +3,19 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from ..fuzzy cimport COMPONENTWISE, add, crisp, excess, expected, quad, trapezoid, vertex, vertex_max, vertex_min
-from ..memory cimport Arena
+from ..fuzzy cimport (
+    COMPONENTWISE,
+    add,
+    crisp,
+    excess,
+    expected,
+    quad,
+    trapezoid,
+    vertex,
+    vertex_max,
+    vertex_min,
+)
+from ..memory cimport Arena, exchange
 from ..meter cimport Meter, improves, next_iteration
 from .criteria cimport (
     AGREEMENT_MEAN,
@@ -66,6 +77,7 @@ cdef class BranchAndBound:
         cdef int* tried = self.tried
         cdef Py_ssize_t depth = 0
         cdef Tally* tally
+        cdef int job
         with nogil:
             tried[0] = 0
             while depth >= 0:
@@ -81,7 +93,8 @@ cdef class BranchAndBound:
                 tried[depth] += 1
                 tally = &self.tallies[depth + 1]
                 tally[0] = self.tallies[depth]
-                count_completion(self.rules, tally, order[depth], place(line, self.board, depth, order[depth]))
+                job = order[depth]
+                count_completion(self.rules, tally, job, place(line, self.board, depth, job))
                 depth += 1
                 tried[depth] = line.jobs
                 if depth == line.jobs:
@@ -135,10 +148,6 @@ cdef class BranchAndBound:
             self.work_left[machine] = add(self.work_left[machine], times[machine])
             self.least_tail[machine] = vertex_min(self.least_tail[machine], tail)
             tail = add(tail, times[machine])
-
-
-cdef inline void exchange(int* order, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
-    order[a], order[b] = order[b], order[a]
 
 
 cdef inline void count_at_best(const Rules* rules, Tally* tally, int job, quad earliest) noexcept nogil:

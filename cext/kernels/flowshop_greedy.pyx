@@ -7,15 +7,15 @@ from libc.string cimport memcpy, memset
 
 from ..chance cimport below, shuffle, uniform
 from ..fuzzy cimport expected, quad
-from ..memory cimport Arena, move_entry
+from ..memory cimport Arena, exchange, move_entry
 from ..meter cimport Meter, improves, next_iteration
-from .flowshop cimport Board, FlowKernel, Line, new_board, place, row_at
-from .flowshop_scorers cimport Scorer, scorer_for
+from .flowshop cimport Board, Line, new_board, place, row_at
+from .flowshop_scorers cimport Scorer
 
 
 @cython.final
 cdef class IteratedGreedy:
-    """One search, for one thread. With `callback`, every loss comes from that function of a sequence."""
+    """One search, for one thread."""
 
     cdef Scorer scorer
     cdef Meter meter
@@ -25,13 +25,13 @@ cdef class IteratedGreedy:
     cdef int* current
     cdef int* turns
     cdef uint64_t chance
-    cdef bint swaps, focus
-    cdef long long* settled
-    cdef double blocks
+    cdef long long* settled  # [job]: its neighbours when it was last tried
+    cdef bint swaps
+    cdef bint local
 
-    def __cinit__(self, FlowKernel kernel not None, Meter meter not None, uint64_t seed, callback=None):
-        self.scorer = scorer_for(kernel, meter, ~seed, callback)
-        self.meter, self.chance, self.jobs, self.arena = meter, seed, kernel.line.jobs, Arena()
+    def __cinit__(self, Scorer scorer not None, uint64_t seed):
+        self.scorer, self.meter, self.jobs = scorer, scorer.meter, scorer.line.jobs
+        self.chance, self.arena = seed, Arena()
         self.order = self.arena.ints(self.jobs)
         self.current = self.arena.ints(self.jobs)
         self.turns = self.arena.ints(self.jobs)
@@ -76,52 +76,42 @@ cdef class IteratedGreedy:
                 place(line, board, position, self.order[position])
         return [job for job in self.order[:self.jobs]]
 
-    def improve(
-        self, start, double rounds, int fewest, int most, double temperature, bint polish_rest, bint swaps, int reach, int patience, double blocks, bint focus
-    ):
-        """Remove `fewest` to `most` jobs, insert them again and descend, for `rounds` iterations at most.
+    def improve(self, start, double rounds, settings):
+        """Remove some jobs, insert them again and descend, for `rounds` iterations at most.
 
-        A worse sequence is accepted as in annealing at a constant temperature. `polish_rest` also
-        descends on the jobs that stayed, and `swaps` adds exchanges of two jobs to the descent.
+        `settings` is a fsim.flowshop.methods.GreedySettings.
         """
         self.load(start)
-        self.blocks = blocks
-        self.swaps, self.scorer.reach = swaps, max(reach, 1)
-        most = min(max(most, 1), self.jobs - 1)
-        fewest = min(max(fewest, 1), most)
+        self.swaps, self.local = settings.swaps, settings.local
+        self.scorer.reach = max(<int>settings.reach, 1)
+        cdef int most = min(max(<int>settings.most, 1), self.jobs - 1)
+        cdef int fewest = min(max(<int>settings.fewest, 1), most)
+        cdef double temperature = settings.temperature, patience = settings.patience
+        cdef bint polish_rest = settings.polish_rest
         cdef size_t size = self.jobs * sizeof(int)
-        cdef double loss, current_loss, record = INFINITY
-        cdef long long idle = 0
-        cdef Py_ssize_t position
-        self.focus = focus
+        cdef double loss, current_loss, record
+        cdef long long fruitless = 0
         with nogil:
-            current_loss = self.descend(self.jobs, self.whole_loss(self.jobs))
+            record = current_loss = self.descend_afresh(self.whole_loss(self.jobs))
             self.meter.report(self.order, self.jobs, current_loss)
             memcpy(self.current, self.order, size)
             while self.meter.iterations < rounds and next_iteration(self.meter):
-                for position in range(self.jobs):
-                    self.settled[self.order[position]] = self.neighbours(position, self.jobs) if focus else 0
-                if idle > patience:
+                self.settle_all()
+                if fruitless > patience:
                     loss, current_loss, record = self.rebuild(self.jobs - 1, False), INFINITY, INFINITY
                 else:
                     loss = self.rebuild(fewest + below(&self.chance, most - fewest + 1), polish_rest)
                 loss = self.descend(self.jobs, loss)
-                if focus and improves(loss, record):
-                    memset(self.settled, 0, self.jobs * sizeof(long long))
-                    loss = self.descend(self.jobs, loss)
-                idle = 0 if improves(loss, record) else idle + 1
-                record = min(record, loss)
-                self.meter.report(self.order, self.jobs, loss)
+                fruitless += 1
+                if improves(loss, record):
+                    record = loss = self.descend_afresh(loss) if self.local else loss
+                    fruitless = 0
+                    self.meter.report(self.order, self.jobs, loss)
                 if loss <= current_loss - temperature * log(1 - uniform(&self.chance)):
                     current_loss = loss
                     memcpy(self.current, self.order, size)
                 else:
                     memcpy(self.order, self.current, size)
-
-    cdef inline long long neighbours(self, Py_ssize_t position, Py_ssize_t length) noexcept nogil:
-        cdef long long before = self.order[position - 1] if position else self.jobs
-        cdef long long behind = self.order[position + 1] if position + 1 < length else self.jobs
-        return 1 + before * (self.jobs + 1) + behind
 
     cdef double whole_loss(self, Py_ssize_t length) except? -2 nogil:
         self.scorer.anchor(self.order, length)
@@ -138,50 +128,66 @@ cdef class IteratedGreedy:
 
     cdef double rebuild(self, Py_ssize_t removed, bint polish_rest) except? -2 nogil:
         cdef Py_ssize_t length, kept = self.jobs - removed
-        cdef bint in_one_block = uniform(&self.chance) < self.blocks
-        cdef Py_ssize_t first = below(&self.chance, kept + 1)
         for length in range(self.jobs, kept, -1):
-            move_entry(self.order, first if in_one_block else below(&self.chance, length), length - 1)
-        shuffle(&self.chance, self.order + kept, removed)
+            move_entry(self.order, below(&self.chance, length), length - 1)
         if polish_rest:
             self.descend(kept, self.whole_loss(kept))
         return self.insert_from(kept)
 
+    cdef inline long long neighbours(self, Py_ssize_t position, Py_ssize_t length) noexcept nogil:
+        """The jobs on both sides of a position, as one number above 0."""
+        cdef long long before = self.order[position - 1] if position else self.jobs
+        cdef long long behind = self.order[position + 1] if position + 1 < length else self.jobs
+        return 1 + before * (self.jobs + 1) + behind
+
+    cdef void settle_all(self) noexcept nogil:
+        cdef Py_ssize_t position
+        for position in range(self.jobs):
+            self.settled[self.order[position]] = self.neighbours(position, self.jobs)
+
+    cdef double descend_afresh(self, double loss) except? -2 nogil:
+        memset(self.settled, 0, self.jobs * sizeof(long long))
+        return self.descend(self.jobs, loss)
+
     cdef double descend(self, Py_ssize_t length, double loss) except? -2 nogil:
         """Try the first `length` jobs in turn, until each has failed to improve the sequence."""
-        cdef Py_ssize_t turn = 0, failures = 0, position
+        cdef Py_ssize_t turn = 0, failures = 0
         cdef double found
         memcpy(self.turns, self.order, length * sizeof(int))
         shuffle(&self.chance, self.turns, length)
         while failures < length and not self.meter.stopped:
-            position = position_of(self.order, length, self.turns[turn])
-            if self.focus and self.settled[self.turns[turn]] == self.neighbours(position, length):
-                failures, turn = failures + 1, (turn + 1) % length
-                continue
-            self.settled[self.turns[turn]] = self.neighbours(position, length)
-            move_entry(self.order, position, length - 1)
-            found = self.scorer.insert(self.order, length, position, loss)
-            if self.swaps and not improves(found, loss):
-                found = self.swap(length, position_of(self.order, length, self.turns[turn]), found)
+            found = self.try_job(self.turns[turn], length, loss)
             failures = 1 if improves(found, loss) else failures + 1
             loss, turn = found, (turn + 1) % length
         return loss
 
+    cdef double try_job(self, int job, Py_ssize_t length, double loss) except? -2 nogil:
+        cdef Py_ssize_t position = position_of(self.order, length, job)
+        if self.local and self.settled[job] == self.neighbours(position, length):
+            return loss
+        self.settled[job] = self.neighbours(position, length)
+        move_entry(self.order, position, length - 1)
+        cdef double found = self.scorer.insert(self.order, length, position, loss)
+        if self.swaps and not improves(found, loss):
+            return self.swap(length, position_of(self.order, length, job), found)
+        return found
+
     cdef double swap(self, Py_ssize_t length, Py_ssize_t position, double loss) except? -2 nogil:
-        """Exchange the job at `position` with the best one behind it, if that is an improvement."""
+        """Exchange the job at `position` with the best one within reach, if that is an improvement."""
         cdef int* order = self.order
-        cdef Py_ssize_t other, best = position
+        cdef Py_ssize_t other, behind, best = position, reach = self.scorer.reach
         cdef double found
         self.scorer.anchor(order, length)
-        for other in range(position + 1, min(length, position + 1 + self.scorer.reach)):
-            if self.meter.stopped:
-                break
-            order[position], order[other] = order[other], order[position]
-            found = self.scorer.score(order, length, position, length - 1 - other, loss)
-            order[position], order[other] = order[other], order[position]
+        for other in range(max(0, position - reach), min(length, position + reach + 1)):
+            if other == position or self.meter.stopped:
+                continue
+            exchange(order, position, other)
+            behind = length - 1 - max(position, other)
+            found = self.scorer.score(order, length, min(position, other), behind, loss)
+            exchange(order, position, other)
             if found < loss:
                 best, loss = other, found
-        order[position], order[best] = order[best], order[position]
+        exchange(order, position, best)
         return loss
 
 
@@ -197,10 +203,10 @@ cdef double wasted_time(const Line* line, Board board, Py_ssize_t position, int 
     cdef Py_ssize_t machine, machines = line.machines
     cdef const quad* before = row_at(board, position - 1)
     cdef const quad* after = row_at(board, position)
-    cdef double waste = 0, progress = position / <double>line.jobs
+    cdef const quad* times = line.times + job * machines
+    cdef double unused, waste = 0, progress = position / <double>line.jobs
     place(line, board, position, job)
     for machine in range(machines):
-        waste += (
-            expected(after[machine]) - expected(before[machine]) - expected(line.times[job * machines + machine])
-        ) / (machine + 1 + progress * (machines - machine - 1))
+        unused = expected(after[machine]) - expected(before[machine]) - expected(times[machine])
+        waste += unused / (machine + 1 + progress * (machines - machine - 1))
     return waste

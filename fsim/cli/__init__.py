@@ -10,7 +10,9 @@ import typer
 import fsim
 from fsim.cli import running, scenarios
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 for command in (running.simulate, running.solve, scenarios.generate, scenarios.convert, scenarios.examples):
     app.command()(command)
 
@@ -25,7 +27,9 @@ def _show_version(asked: bool) -> None:
 def _options(
     version: Annotated[
         bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and vector path."),
+        typer.Option(
+            "--version", callback=_show_version, is_eager=True, help="Show the version and vector path."
+        ),
     ] = False,
 ) -> None:
     """Simulate and optimize production schedules whose times are only roughly known."""
@@ -33,7 +37,9 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no failure
+        sys.stdout.reconfigure(
+            errors="backslashreplace"
+        )  # a name that the terminal cannot show is no failure
     with warnings.catch_warnings():
         warnings.simplefilter("default", fsim.FsimWarning)
         warnings.showwarning = _show_warning

@@ -16,15 +16,21 @@ from fsim.flowshop import taillard
 from fsim.kinds import Scenario, model_of
 
 Source = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A file, or a bundled example such as just_in_time or ta001.")
+    str,
+    typer.Argument(metavar="SCENARIO", help="A file, or a bundled example such as just_in_time or ta001."),
 ]
 Instance = Annotated[
-    str | None, typer.Option(metavar="NAME|N", help="Which instance of a file of several; numbers count from 1.")
+    str | None,
+    typer.Option(metavar="NAME|N", help="Which instance of a file of several; numbers count from 1."),
 ]
-Objective = Annotated[str | None, typer.Option(metavar="NAME", help="Use this objective, not the scenario's own.")]
+Objective = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Use this objective, not the scenario's own.")
+]
 Buffers = Annotated[
     str | None,
-    typer.Option(metavar="SLOTS", help="Slots in every gap (0, 2, unlimited), or in each gap (1,0,unlimited)."),
+    typer.Option(
+        metavar="SLOTS", help="Slots in every gap (0, 2, unlimited), or in each gap (1,0,unlimited)."
+    ),
 ]
 
 
@@ -38,7 +44,9 @@ def read_scenario(source: str, instance: str | None, objective: str | None, buff
     elif os.path.lexists(source) or Path(source).suffix or os.sep in source:
         scenario = fsim.load(source, instance=instance)
     else:
-        raise ScenarioError(f'no file is called "{source}", and it is an {unknown("example", source, examples)}')
+        raise ScenarioError(
+            f'no file is called "{source}", and it is an {unknown("example", source, examples)}'
+        )
     with blaming(source):
         return with_overrides(scenario, objective, buffers)
 

@@ -22,9 +22,13 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else.")]
-Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the result as JSON; it can be read as a plan.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Save the result as JSON; it can be read as a plan.")
+]
 Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the operations as CSV.")]
-Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the Gantt chart as .png, .svg or .pdf.")]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Save the Gantt chart as .png, .svg or .pdf.")
+]
 
 
 @dataclass(frozen=True)

@@ -52,13 +52,20 @@ def solve(
     source: inputs.Source,
     method: Annotated[str, typer.Option(metavar="NAME", help="auto, ga, sa or exact.")] = "auto",
     time_limit: Annotated[float | None, typer.Option(metavar="S", help="Stop after so many seconds.")] = None,
-    iterations: Annotated[int | None, typer.Option(metavar="N", help="Stop after so many iterations.")] = None,
-    target: Annotated[float | None, typer.Option(metavar="V", help="Stop at this value or a better one.")] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", help="Without one, a seed is drawn and shown.")] = None,
+    iterations: Annotated[
+        int | None, typer.Option(metavar="N", help="Stop after so many iterations.")
+    ] = None,
+    target: Annotated[
+        float | None, typer.Option(metavar="V", help="Stop at this value or a better one.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Without one, a seed is drawn and shown.")
+    ] = None,
     workers: Annotated[int, typer.Option(metavar="N", help="Threads to search with.")] = 1,
     start: Annotated[Path | None, typer.Option(metavar="FILE", help="A plan to improve on.")] = None,
     option: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="A parameter of the method; may be repeated.")
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="A parameter of the method; may be repeated."),
     ] = None,
     engine: Annotated[Engine, typer.Option(help="What scores the plans.")] = Engine.compiled,
     objective: inputs.Objective = None,

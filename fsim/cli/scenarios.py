@@ -27,7 +27,9 @@ def generate(
 ) -> None:
     """Draw a random scenario as the papers do, and print or save it."""
     sizes = {"jobs": jobs, "machines": machines}
-    scenario = fsim.generate(family, seed=seed, **{key: value for key, value in sizes.items() if value is not None})
+    scenario = fsim.generate(
+        family, seed=seed, **{key: value for key, value in sizes.items() if value is not None}
+    )
     scenario = inputs.with_overrides(scenario, objective, buffers)
     if out:
         fsim.save(scenario, out)
@@ -48,7 +50,9 @@ def convert(
     """Write any readable scenario as TOML or JSON."""
     scenario = inputs.read_scenario(source, instance, objective, buffers)
     if out.resolve() == Path(source).resolve():
-        raise FsimError(f"{out}: this would overwrite the scenario, and lose its comments; choose another name")
+        raise FsimError(
+            f"{out}: this would overwrite the scenario, and lose its comments; choose another name"
+        )
     fsim.save(scenario, out)
     outputs.announce(out)
 
@@ -89,7 +93,9 @@ def _list(as_json: bool) -> None:
     benchmark = "Taillard's flow shop benchmark (1993)."
     if as_json:
         summaries |= dict.fromkeys(taillard.NAMES, benchmark)
-        outputs.print_json({"examples": [{"name": name, "about": about} for name, about in summaries.items()]})
+        outputs.print_json(
+            {"examples": [{"name": name, "about": about} for name, about in summaries.items()]}
+        )
         return
     rows = [*summaries.items(), (f"{taillard.NAMES[0]} to {taillard.NAMES[-1]}", benchmark)]
     outputs.show([table(["Example", "About"], rows, text_columns=2)])

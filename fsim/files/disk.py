@@ -44,14 +44,18 @@ def read_text(path: StrPath) -> str:
         data = b"" if too_large else file.read(MOST_BYTES + 1)
     if too_large or len(data) > MOST_BYTES:
         raise FsimError(f"the file is larger than the limit of {MOST_BYTES // 2**20} MiB")
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), _unmarked_encoding(data))
+    encoding = next(
+        (name for mark, name in _MARKS.items() if data.startswith(mark)), _unmarked_encoding(data)
+    )
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         name = encoding.removesuffix("-sig").upper()
         raise FsimError(f"line {line} is not {name} text; save the file as UTF-8") from None
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    text = (
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    )
     if not text.strip():
         raise FsimError("the file is empty")
     return text

@@ -5,7 +5,7 @@ import tomllib
 from collections import Counter
 from typing import Any
 
-from fsim.errors import FsimError, listed, unknown
+from fsim.errors import FsimError, ScenarioError, listed, unknown
 from fsim.kinds import KINDS, Scenario
 from fsim.records import FORMAT
 
@@ -41,23 +41,25 @@ def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> Document:
     return table
 
 
-def without_format(document: Any) -> Document:
+def without_format(document: Any, error: type[FsimError]) -> Document:
     """Check a document's format number, and return its other keys."""
     if not isinstance(document, dict):
-        raise FsimError(f"expected a table of keys and values, got {document!r:.60}")
+        raise error(f"expected a table of keys and values, got {document!r:.60}")
     version = document.get("format", FORMAT)
     if type(version) is not int or version < 1:
-        raise FsimError(f"format: expected a whole number from 1, got {version!r:.60}")
+        raise error(f"format: expected a whole number from 1, got {version!r:.60}")
     if version > FORMAT:
-        raise FsimError(f"format {version} is newer than this fsim, which reads up to format {FORMAT}; upgrade it")
+        raise error(
+            f"format {version} is newer than this fsim, which reads up to format {FORMAT}; upgrade it"
+        )
     return {key: value for key, value in document.items() if key != "format"}
 
 
 def scenario_from(document: Any) -> Scenario:
-    fields = without_format(document)
+    fields = without_format(document, ScenarioError)
     kind = fields.get("kind", "flowshop")
     if not isinstance(kind, str) or kind not in KINDS:
-        raise FsimError(unknown("kind", kind, KINDS))
+        raise ScenarioError(unknown("kind", kind, KINDS))
     return KINDS[kind].scenario(**fields)
 
 
@@ -77,7 +79,11 @@ def to_json(document: Document) -> str:
             return "[\n" + ",\n".join(f"    {_one_line(table)}" for table in value) + "\n  ]"
         return _one_line(value)
 
-    return "{\n" + ",\n".join(f"  {_one_line(key)}: {written(value)}" for key, value in document.items()) + "\n}\n"
+    return (
+        "{\n"
+        + ",\n".join(f"  {_one_line(key)}: {written(value)}" for key, value in document.items())
+        + "\n}\n"
+    )
 
 
 def to_toml(document: Document) -> str:

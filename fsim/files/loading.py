@@ -31,7 +31,9 @@ def load_plan(path: StrPath) -> Plan:
     """Read a JSON file that holds a plan, a saved result, or a bare list of job names."""
     with blaming(path, PlanError):
         document = documents.parse_json(read_text(path))
-        return plan_from({"sequence": document} if isinstance(document, list) else documents.without_format(document))
+        if isinstance(document, list):
+            return plan_from({"sequence": document})
+        return plan_from(documents.without_format(document, PlanError))
 
 
 def save(scenario: Scenario, path: StrPath) -> None:
@@ -60,7 +62,9 @@ def _pick(scenarios: Sequence[Scenario], instance: str | int | None) -> Scenario
         raise FsimError(holds)
     if instance is None:
         if len(scenarios) > 1:
-            raise FsimError(f"{holds}; pick one with --instance, or instance= in Python (1 to {len(scenarios)})")
+            raise FsimError(
+                f"{holds}; pick one with --instance, or instance= in Python (1 to {len(scenarios)})"
+            )
         return scenarios[0]
     named = {scenario.name: scenario for scenario in scenarios if scenario.name}
     if isinstance(instance, str) and instance in named:

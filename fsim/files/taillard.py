@@ -43,7 +43,9 @@ def _times(rows: Iterator[Row], jobs: int, machine: int, header_line: int) -> li
     if line is None:
         raise FsimError(f"the file ends before machine {machine} of the instance on line {header_line}")
     if len(times) != jobs:
-        raise FsimError(f"line {line}: machine {machine} has {counted(len(times), 'time')} for {counted(jobs, 'job')}")
+        raise FsimError(
+            f"line {line}: machine {machine} has {counted(len(times), 'time')} for {counted(jobs, 'job')}"
+        )
     return times
 
 

@@ -1,19 +1,23 @@
 """The methods that solve a flow shop."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from fsim._native import kernels
+from fsim._native.meter import Meter
 from fsim.flowshop.model import FlowModel
 from fsim.search import sequences
 from fsim.search.annealing import AnnealingOptions
 from fsim.search.budget import Genome, Worker
 from fsim.search.genetic import GeneticOptions
 from fsim.search.method import Method, Options
+from fsim.search.problem import Engine
 from fsim.shops.baselines import Task, run_annealing, run_genetic
 
 FlowTask = Task[FlowModel]
@@ -23,6 +27,18 @@ _MOST_JOBS_TO_PROVE = 9
 _WARM_UP_ITERATIONS = 200
 # Profile fitting is left with the jobs that fit nowhere, so NEH places the last ones.
 _JOBS_AFTER_PROFILE_FITTING = 25
+
+
+@dataclass(frozen=True)
+class GreedySettings:
+    fewest: int  # jobs removed in an iteration
+    most: int
+    temperature: float  # a worse sequence is accepted as in annealing, without cooling
+    patience: float = math.inf  # iterations without a gain before starting afresh
+    polish_rest: bool = False  # also descend on the jobs that were not removed
+    swaps: bool = True  # also exchange two jobs in a descent
+    reach: int = 8  # how far a descent moves a job, where that costs a run for each position
+    local: bool = True  # a descent tries only jobs whose neighbours have changed
 
 
 class LineBreeder:
@@ -75,15 +91,28 @@ def _branch_and_bound(task: FlowTask, worker: Worker) -> Any:
     return kernels(model.vector_path, "flowshop_branch").BranchAndBound(model.kernel, worker, worker.best)
 
 
+def greedy_search(model: FlowModel, meter: Meter, seed: int, engine: Engine = "compiled") -> Any:
+    """Iterated greedy with the fastest scorer that is valid for the line and its objective."""
+    path, shop = model.vector_path, model.scenario
+    deteriorates = model.rates.any()
+    scorer = kernels(path, "flowshop_scorers").PrefixScorer
+    if engine == "simpy":
+        scorer = partial(kernels(path, "flowshop_scorers").CallbackScorer, callback=_simulated(model))
+    elif shop.clock.max == "componentwise" and not model.maximize:
+        if shop.objective == "makespan" and not deteriorates:
+            scorer = kernels(path, "flowshop_tails").HeadTailScorer
+        elif shop.deterioration != "waiting" or not deteriorates:
+            scorer = kernels(path, "flowshop_slopes").SlopeScorer
+    return kernels(path, "flowshop_greedy").IteratedGreedy(scorer(model.kernel, meter, seed), seed + 1)
+
+
+def _simulated(model: FlowModel) -> Callable[[list[int]], float]:
+    return lambda order: model.simulated_loss(np.array(order))
+
+
 def _iterated_greedy(task: FlowTask, worker: Worker, most_iterations: float) -> None:
     model = task.model
-
-    def simulated(order: list[int]) -> float:
-        return model.simulated_loss(np.array(order))
-
-    greedy = kernels(model.vector_path, "flowshop_greedy").IteratedGreedy(
-        model.kernel, worker, worker.native_seed(), simulated if task.evaluator.engine == "simpy" else None
-    )
+    greedy = greedy_search(model, worker, worker.native_seed(), task.evaluator.engine)
     orders = list(_priority_orders(model))
     for order in orders:
         worker.offer(order, task.evaluator.loss(order, worker))
@@ -92,7 +121,7 @@ def _iterated_greedy(task: FlowTask, worker: Worker, most_iterations: float) -> 
         greedy.construct(np.array(fitted), len(fitted) - _JOBS_AFTER_PROFILE_FITTING)
     for order in orders:
         greedy.construct(order)
-    greedy.improve(worker.best, most_iterations, **_greedy_settings(model, worker.best_loss))
+    greedy.improve(worker.best, most_iterations, _greedy_settings(model, worker.best_loss))
 
 
 def _priority_orders(model: FlowModel) -> Iterator[Genome]:
@@ -107,15 +136,16 @@ def _priority_orders(model: FlowModel) -> Iterator[Genome]:
     yield np.argsort(work, kind="stable")
 
 
-def _greedy_settings(model: FlowModel, first_loss: float) -> dict[str, Any]:
-    if model.scenario.objective == "makespan" and not model.rates.any():
-        temperature = 0.04 * model.expected_times.mean()
-        if model.lags.any():
-            return {"fewest": 3, "most": 8, "temperature": temperature, "polish_rest": False, "swaps": True}
-        return {"fewest": 2, "most": 3, "temperature": 1.5 * temperature, "polish_rest": True, "swaps": False}
-    scale = 1 if model.maximize else first_loss
-    temperature = 0.05 * scale / len(model.items)
-    return {"fewest": 3, "most": 8, "temperature": temperature, "polish_rest": False, "swaps": True}
+def _greedy_settings(model: FlowModel, first_loss: float) -> GreedySettings:
+    jobs = len(model.items)
+    if model.scenario.objective != "makespan" or model.rates.any():
+        # These objectives have a few deep valleys. A fresh start finds another sooner than heat does.
+        temperature = 0.15 * (1 if model.maximize else first_loss) / jobs
+        return GreedySettings(5, 12, temperature, patience=5 * jobs)
+    typical_time = float(model.expected_times.mean())
+    if model.lags.any():
+        return GreedySettings(3, 8, 0.04 * typical_time)
+    return GreedySettings(2, 4, 0.04 * typical_time, swaps=False)
 
 
 METHODS = {

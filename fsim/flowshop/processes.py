@@ -14,7 +14,12 @@ class DeterioratingMachine(Machine):
     """Takes `rate × age` longer over a job, for the jobs that have a rate here."""
 
     def __init__(
-        self, env: FuzzyEnvironment, name: str, buffer: Buffer, rates: Mapping[str, float], ages_by_waiting: bool
+        self,
+        env: FuzzyEnvironment,
+        name: str,
+        buffer: Buffer,
+        rates: Mapping[str, float],
+        ages_by_waiting: bool,
     ) -> None:
         super().__init__(env, name, buffer)
         self.rates = rates

@@ -46,8 +46,8 @@ class FlowShop(ShopScenario):
     def from_times(cls, times: Iterable[Sequence[TimeLike]], **fields: Any) -> Self:
         """A line from a row of times for each job: nested lists, or an array of 2 or 3 dimensions.
 
-        A job's field, such as `due` or `name`'s plural `names`, takes a list with a value for each job,
-        or one number for all. Any other field is the scenario's.
+        `names` and a job's other fields, such as `due`, take a list with a value for each job, or one
+        number for all. Any other field is the scenario's.
         """
         rows = plain(times)
         if isinstance(rows, str) or not isinstance(rows, Iterable):
@@ -79,7 +79,8 @@ class FlowShop(ShopScenario):
                     "give one for each, and 0 where the job skips a machine"
                 )
         if len(self.slots) != len(self.machines) - 1:
+            gaps = counted(len(self.machines) - 1, "gap")
             raise ValueError(
-                f"buffers: {counted(len(self.slots), 'value')} for the {counted(len(self.machines) - 1, 'gap')} "
+                f"buffers: {counted(len(self.slots), 'value')} for the {gaps} "
                 f"between {machines}; give one for each gap, or a single value for all"
             )

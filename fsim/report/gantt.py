@@ -8,6 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
@@ -18,21 +19,25 @@ from fsim.report.tables import number, title
 from fsim.shops.objectives import date_for_agreement
 from fsim.shops.run import DEPARTURE, FINISH, START, Run
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 
 _WIDTH_INCHES = 11.0
 _LETTERS_ACROSS = 135
 _MOST_NAMED_ROWS = 60
 _MOST_OUTLINED_JOBS = 80
 _BLOCKED: dict[str, Any] = {"facecolor": "white", "edgecolor": ALERT, "hatch": "//////"}
-_DATE: dict[str, Any] = {"facecolor": FAINT, "edgecolor": MUTED, "linestyle": (0, (3, 2))}
+_DASHES = (0, (3, 2))
+_DATE: dict[str, Any] = {"facecolor": FAINT, "edgecolor": INK, "linestyle": _DASHES}
 
 
 def gantt(run: Run) -> Figure:
     machine_inches = min(0.5 * len(run.scenario.machines), 7) + 0.2
     job_inches = min(0.34 * len(run.completions), 7.5) + 0.2
     with style():
-        figure = Figure(figsize=(_WIDTH_INCHES, machine_inches + job_inches + 1.7), layout="constrained")
+        figure = Figure(
+            figsize=(_WIDTH_INCHES, machine_inches + job_inches + 1.7),
+            layout=ConstrainedLayoutEngine(h_pad=0.08, w_pad=0.1),
+        )
         machines, jobs = figure.subplots(2, sharex=True, height_ratios=[machine_inches, job_inches])
         chart = _Chart(run)
         legend = chart.draw_machines(machines) + chart.draw_jobs(jobs)
@@ -50,9 +55,10 @@ class _Chart:
         self.job_order, self.completions = self.schedule.completions()
         self.jobs = [run.scenario.jobs[job] for job in self.job_order]
         self.dates = vertices_of(map(date_for_agreement, self.jobs))
-        # Colours go round in the order of the plan, so that neighbours differ.
-        self.colours = np.take(PALETTE, np.argsort(self.job_order), mode="wrap")
+        # Colours go round in the order of the plan, so that neighbours differ. Too many would be noise.
         self.outline = 0.6 if len(self.jobs) <= _MOST_OUTLINED_JOBS else 0.0
+        palette = PALETTE if self.outline else PALETTE[:1]
+        self.colours = np.take(palette, np.argsort(self.job_order), mode="wrap")
         latest = float(self.schedule.times.max()) or 1.0
         # A date far in the future must not squeeze the run into a corner.
         self.end = 1.02 * min(max(latest, self.dates.max()), 1.6 * latest)
@@ -98,9 +104,14 @@ class _Chart:
         legend: list[Artist] = [_triangle("^", "completion")]
 
         if dated.any():
-            _fill(axes, _trapezoids(self.dates, bottom, top)[dated], linewidth=1.5 * self.outline or 0.3, **_DATE)
+            _fill(
+                axes,
+                _trapezoids(self.dates, bottom, top)[dated],
+                linewidth=0 if self.outline else 0.2,
+                **_DATE,
+            )
             legend.append(Patch(label="due date or deadline", **_DATE))
-        for row in np.flatnonzero(dated & (self.dates[:, 0] > self.end) & bool(self.outline)):
+        for row in np.flatnonzero(dated & (self.dates[:, 0] > self.end) & bool(self.outline)).tolist():
             note = f"due from {number(self.dates[row, 0])} →"
             axes.text(self.end, row, note, ha="right", va="center", fontsize=7, color=MUTED)
 
@@ -110,14 +121,22 @@ class _Chart:
         _fill(axes, shapes, facecolor=colours, edgecolor=edges, linewidth=0.6, alpha=0.9)
         expected = self.completions.mean(axis=1)
         size = 30 if len(rows) <= 25 else 12 if self.outline else 3
-        axes.scatter(expected[crisp], rows[crisp], size, colours[crisp], "^", edgecolors=edges if self.outline else "none", linewidths=0.6, zorder=3)
+        look: dict[str, Any] = {"marker": "^", "edgecolors": INK, "linewidths": self.outline, "zorder": 3}
+        axes.scatter(expected[crisp], rows[crisp], s=size, c=colours[crisp], **look)
+
+        if self.outline:
+            # Drawn again on top, since a completion can cover a date.
+            outlines = _trapezoids(self.dates, bottom, top)[dated]
+            _fill(axes, outlines, facecolor="none", edgecolor=INK, linewidth=0.8, linestyle=_DASHES)
 
         late = dated & (expected > self.dates[:, 2])
         if late.any():
             delays = _boxes(self.dates[:, 2], expected, bottom, bottom)[late, :2]
-            axes.add_collection(LineCollection(list(delays), colors=ALERT, linewidths=3 * self.outline or 0.3))
+            axes.add_collection(
+                LineCollection(list(delays), colors=ALERT, linewidths=3 * self.outline or 0.3)
+            )
             legend.append(Line2D([], [], color=ALERT, linewidth=1.8, label="expected to be late"))
-        self._frame(axes, "Jobs: the higher the shape, the more possible the time", [job.name for job in self.jobs])
+        self._frame(axes, "Completions", [job.name for job in self.jobs])
         axes.set_xlabel("time")
         return legend
 
@@ -131,7 +150,9 @@ class _Chart:
 
 
 def _boxes(left: Floats, right: Floats, top: Floats, bottom: Floats) -> Floats:
-    return np.stack([np.column_stack([left, right, right, left]), np.column_stack([top, top, bottom, bottom])], 2)
+    return np.stack(
+        [np.column_stack([left, right, right, left]), np.column_stack([top, top, bottom, bottom])], 2
+    )
 
 
 def _trapezoids(vertices: Floats, base: Floats, peak: Floats) -> Floats:
@@ -143,4 +164,6 @@ def _fill(axes: Axes, polygons: Floats, **look: Any) -> None:
 
 
 def _triangle(marker: str, label: str) -> Line2D:
-    return Line2D([], [], linestyle="", marker=marker, markersize=8, color=PALETTE[0], mec=INK, mew=0.6, label=label)
+    return Line2D(
+        [], [], linestyle="", marker=marker, markersize=8, color=PALETTE[0], mec=INK, mew=0.6, label=label
+    )

@@ -3,6 +3,8 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import Any
 
 from fsim.shops.run import Run
 from fsim.sim import Operation
@@ -20,9 +22,8 @@ def as_csv(headings: Sequence[str], rows: Iterable[Sequence[str | float]]) -> by
 def operations_csv(run: Run) -> bytes:
     """A row for each operation, with the four vertices of each of its times."""
     headings = [f"{time}_{vertex}" for time in Operation._fields[2:] for vertex in (1, 2, 3, 4)]
-    rows = (
-        [operation.job, operation.machine, *(vertex for time in operation[2:] for vertex in time)]
-        for operation in run.operations
+    rows: Iterable[Sequence[Any]] = (
+        (operation.job, operation.machine, *chain(*operation[2:])) for operation in run.operations
     )
     return as_csv(["job", "machine", *headings], rows)
 

@@ -61,7 +61,9 @@ def describe_run(run: Run, with_trace: bool = False) -> Iterator[RenderableType]
     uses = [[name, *map(number, use)] for name, use in run.machines.items()]
     yield table(["Machine", *map(str.capitalize, MachineUse._fields)], uses)
     yield ""
-    objectives = table(["Objective", "Value"], [[name, number(value)] for name, value in run.objectives.items()])
+    objectives = table(
+        ["Objective", "Value"], [[name, number(value)] for name, value in run.objectives.items()]
+    )
     objectives.rows[list(run.objectives).index(run.scenario.objective)].style = "bold"
     yield objectives
 

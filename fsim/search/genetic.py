@@ -8,12 +8,10 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from pydantic import Field
 
+from fsim.records import Share, Whole
 from fsim.search.budget import Genome, Worker
 from fsim.search.method import Options
-from fsim.records import Share, Whole
 from fsim.search.problem import Losses
-
-
 
 
 class Breeder(Protocol):
@@ -72,4 +70,4 @@ def roulette(rng: Generator, fitness: Losses, shape: tuple[int, ...]) -> NDArray
     wheel = np.cumsum(fitness)
     if not wheel[-1] > 0:
         return rng.integers(len(fitness), size=shape)
-    return np.minimum(wheel.searchsorted(rng.random(shape) * wheel[-1], side="right"), len(fitness) - 1)
+    return np.asarray(wheel[:-1].searchsorted(rng.random(shape) * wheel[-1], side="right"))

@@ -21,7 +21,9 @@ from fsim.shops.run import FINISH, Run, Schedule
 from fsim.shops.scenario import MAXIMIZED, ShopScenario
 from fsim.sim import FuzzyEnvironment
 
-OVERFLOW = f"deterioration overflows: the finish passes {HORIZON:g}. Lower deterioration_rate, or plan fewer jobs"
+OVERFLOW = (
+    f"deterioration overflows: the finish passes {HORIZON:g}. Lower deterioration_rate, or plan fewer jobs"
+)
 
 
 class ShopModel(ABC):
@@ -78,7 +80,14 @@ class ShopModel(ABC):
 
     def run(self, genome: Genome, engine: Engine) -> Run:
         env = FuzzyEnvironment(self.scenario.clock)
-        schedule = self.simulated_schedule(genome, env) if engine == "simpy" else self.compiled_schedule(genome)
+        try:
+            schedule = (
+                self.simulated_schedule(genome, env) if engine == "simpy" else self.compiled_schedule(genome)
+            )
+        except ScenarioError:
+            # SimPy stops at the first overflow in time. The first in the plan says more, on either engine.
+            self._refuse_overflow(self.compiled_schedule(genome))
+            raise
         self._refuse_overflow(schedule)
         completions = schedule.completions()
         values = {
@@ -147,7 +156,10 @@ class ShopModel(ABC):
 
     def _refuse_overflow(self, schedule: Schedule) -> None:
         for row in np.flatnonzero(~(schedule.times[:, FINISH, 3] <= HORIZON))[:1]:
-            job, machine = self.scenario.jobs[schedule.jobs[row]], self.scenario.machines[schedule.machines[row]]
+            job, machine = (
+                self.scenario.jobs[schedule.jobs[row]],
+                self.scenario.machines[schedule.machines[row]],
+            )
             raise ScenarioError(f'job "{job.name}" on machine "{machine}": {OVERFLOW}')
 
 

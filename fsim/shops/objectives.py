@@ -35,7 +35,10 @@ class Objectives:
         self.dues = vertices_of(map(date_for_tardiness, jobs))
         self._windows = vertices_of(map(date_for_agreement, jobs))
         self._weights = np.array(
-            [(job.release.expected, 0 if job.deadline else job.earliness_cost, job.tardiness_cost) for job in jobs],
+            [
+                (job.release.expected, 0 if job.deadline else job.earliness_cost, job.tardiness_cost)
+                for job in jobs
+            ],
             dtype=np.float64,
         )
 
@@ -66,11 +69,13 @@ class Objectives:
         if crisp and any(name in MAXIMIZED for name in self.goals(objective)):
             return (
                 f'"{objective}" cannot be optimized against a crisp due date (job {listed(crisp, 3)}): an '
-                "uncertain completion has no agreement with it, however early. Use deadline = [d1, d2] instead"
+                "uncertain completion has no agreement with it, however early. Use a deadline = [d1, d2]"
             )
         return None
 
     def warn_if_pointless(self, objective: str) -> None:
         if objective == "earliness_tardiness" and not (self._weights[:, 1] * self.dated).any():
-            message = 'no job with a due date has an earliness_cost, so "earliness_tardiness" is just tardiness'
+            message = (
+                'no job with a due date has an earliness_cost, so "earliness_tardiness" is just tardiness'
+            )
             warnings.warn(message, FsimWarning, stacklevel=4)

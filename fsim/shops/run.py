@@ -65,7 +65,9 @@ class Run:
     def completions(self) -> Mapping[str, Fuzzy]:
         """Each job's completion, in the order of the plan."""
         jobs, times = self._schedule.completions()
-        return {self.scenario.jobs[job].name: Fuzzy(time) for job, time in zip(jobs, times.tolist(), strict=True)}
+        return {
+            self.scenario.jobs[job].name: Fuzzy(time) for job, time in zip(jobs, times.tolist(), strict=True)
+        }
 
     @cached_property
     def makespan(self) -> Fuzzy:

@@ -40,7 +40,9 @@ class ShopJob(Record):
     def _check_deadline_shape(cls, deadline: Any) -> Any:
         deadline = plain(deadline)
         if deadline is not None and not (isinstance(deadline, list | tuple) and len(deadline) == 2):
-            raise ValueError(f"expected two numbers, [fully satisfied until, not at all after], got {deadline!r:.60}")
+            raise ValueError(
+                f"expected two numbers, [fully satisfied until, not at all after], got {deadline!r:.60}"
+            )
         return deadline
 
     @model_validator(mode="after")
@@ -48,7 +50,9 @@ class ShopJob(Record):
         if self.due is not None and self.deadline is not None:
             raise ValueError("give either due or deadline, not both")
         if self.deadline and self.deadline[0] > self.deadline[1]:
-            raise ValueError("deadline: values must be in ascending order, got {:g}, {:g}".format(*self.deadline))
+            raise ValueError(
+                "deadline: values must be in ascending order, got {:g}, {:g}".format(*self.deadline)
+            )
         return self
 
     @property
@@ -87,7 +91,9 @@ class ShopScenario(Record):
         """The objectives whose data this scenario has. Every run reports them all."""
         wants_satisfaction = self.objective == "satisfaction" or self.goals or self._has_deadline()
         return tuple(
-            name for name in OBJECTIVES if self._has_data(name) and (name != "satisfaction" or wants_satisfaction)
+            name
+            for name in OBJECTIVES
+            if self._has_data(name) and (name != "satisfaction" or wants_satisfaction)
         )
 
     def __repr__(self) -> str:
@@ -133,9 +139,10 @@ class ShopScenario(Record):
             except ScenarioError as error:
                 raise ValueError(f"goals: {error}") from None
             high = objective in MAXIMIZED
+            side = "above" if high else "below"
             if not (best > worst if high else best < worst):
                 raise ValueError(
-                    f"goals, {objective}: expected [worst, best] with the best {'above' if high else 'below'} "
+                    f"goals, {objective}: expected [worst, best] with the best {side} "
                     f"the worst, got [{worst:g}, {best:g}]"
                 )
 

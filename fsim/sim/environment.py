@@ -72,7 +72,9 @@ class FuzzyEnvironment(simpy.Environment):
         """Add an event to the trace."""
         self.trace.append(TraceEvent(time, kind, job, place))
 
-    def _succeed_at(self, event: Event, time: TimeLike, value: Any, priority: EventPriority = NORMAL) -> Event:
+    def _succeed_at(
+        self, event: Event, time: TimeLike, value: Any, priority: EventPriority = NORMAL
+    ) -> Event:
         heappush(self._queue, (self._queue_key(time), priority, next(self._eid), event))
         event._ok, event._value = True, value
         return event

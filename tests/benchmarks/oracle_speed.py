@@ -1,4 +1,4 @@
-"""The oracle beside a NumPy evaluator that is vectorized across the population.
+"""The oracle beside NumPy evaluators that are vectorized across the population.
 
 python tests/benchmarks/oracle_speed.py
 """
@@ -14,8 +14,31 @@ from fsim._native import available_paths
 JOBS, MACHINES, POPULATION, ROUNDS = 50, 20, 4096, 15
 
 
-class NumpyLine:
-    """One slot, triangles and deterioration, written for speed: three vertices, and no array made in the loop."""
+class PlainNumpy:
+    """The recurrence as one would first write it: one array operation for all plans, step by step."""
+
+    def __init__(self, shop):
+        self.times = np.array([job.times for job in shop.jobs])
+        self.rates = np.array([job.deterioration_rate for job in shop.jobs])
+
+    def __call__(self, population):
+        previous = before = np.zeros((MACHINES, len(population), 4))
+        for position, jobs in enumerate(population.T):
+            rates, current, clock = self.rates[jobs, None], [], 0
+            for machine in range(MACHINES):
+                start = np.maximum(clock, previous[machine])
+                clock = start + self.times[jobs, machine]
+                if machine and position:
+                    clock += rates * start
+                if machine < MACHINES - 1:
+                    clock = np.maximum(clock, before[machine + 1])
+                current.append(clock)
+            previous, before = current, previous
+        return previous[-1].mean(axis=1)
+
+
+class TunedNumpy:
+    """The same for triangles only: three vertices, contiguous rows, and no array made in the loop."""
 
     def __init__(self, shop):
         triangles = [[(time[0], time[1], time[3]) for time in job.times] for job in shop.jobs]
@@ -44,7 +67,7 @@ class NumpyLine:
 def main():
     shop = fsim.generate(jobs=JOBS, machines=MACHINES, seed=1)
     population = np.argsort(np.random.default_rng(1).random((POPULATION, JOBS)), axis=1)
-    contestants = {"NumPy": NumpyLine(shop)}
+    contestants = {"NumPy": PlainNumpy(shop), "tuned NumPy": TunedNumpy(shop)}
     for path in reversed(available_paths()):
         os.environ["FSIM_VECTOR_PATH"] = path
         contestants[f"oracle, {path}"] = fsim.Oracle(shop, "makespan")
@@ -62,7 +85,8 @@ def main():
     print(f"Makespan of {POPULATION} plans, {JOBS} × {MACHINES}; the best of {ROUNDS} rounds")
     for name, best in seconds.items():
         nanoseconds = 1e9 * best / (POPULATION * JOBS * MACHINES)
-        print(f"{name:28} {nanoseconds:6.2f} ns an operation {seconds['NumPy'] / best:6.1f} × NumPy")
+        ratios = " ".join(f"{seconds[peer] / best:6.1f} × {peer}" for peer in ("NumPy", "tuned NumPy"))
+        print(f"{name:28} {nanoseconds:6.2f} ns an operation {ratios}")
 
 
 if __name__ == "__main__":

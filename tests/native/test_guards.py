@@ -1,0 +1,87 @@
+"""Compiled code checks every array where it enters, even when it is called past the public interface."""
+
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+import fsim
+from fsim._native import kernels
+from fsim._native.meter import Meter
+from fsim.flowshop.methods import greedy_search
+from fsim.kinds import model_of
+
+REFUSED = (ValueError, TypeError, BufferError)
+BAD_ARRAYS = [
+    None,
+    [0, 1, 2, 3, 4],
+    b"01234",
+    np.arange(4),
+    np.arange(6),
+    np.arange(5, dtype=np.int32),
+    np.arange(5, dtype=">i8"),
+    np.arange(5.0),
+    np.arange(10)[::2],
+    np.arange(5).astype(object),
+    np.frombuffer(bytes(41), dtype=np.int64, offset=1),
+]
+BAD_ORDERS = [
+    *BAD_ARRAYS,
+    np.array([0, 1, 2, 3, 5]),
+    np.array([0, 1, 2, 3, -1]),
+    np.array([0, 1, 2, 3, 2**32]),
+]
+
+
+@pytest.fixture
+def model(vector_path):
+    return model_of(fsim.example("just_in_time"))
+
+
+@pytest.mark.parametrize("order", BAD_ORDERS, ids=range(len(BAD_ORDERS)))
+def test_bad_sequences(model, order):
+    greedy = greedy_search(model, Meter(), 1)
+    branch = kernels(model.vector_path, "flowshop_branch")
+    for call in (
+        lambda: model.kernel.schedule(order, np.empty((15, 4, 4))),
+        lambda: model.criteria.loss(order, np.zeros((5, 4))),
+        lambda: greedy.construct(order),
+        lambda: greedy.fit_profile(order),
+        lambda: branch.BranchAndBound(model.kernel, Meter(), order),
+    ):
+        with pytest.raises(REFUSED):
+            call()
+    with suppress(*REFUSED):
+        assert model.kernel.losses(order, np.empty(1)) == 0
+
+
+def test_bad_outputs(model):
+    read_only = np.empty(1)
+    read_only.flags.writeable = False
+    for out in (read_only, np.empty(2), np.empty(1, dtype=np.float32), np.empty(1, dtype=np.int64), None):
+        with pytest.raises(REFUSED):
+            model.kernel.losses(np.arange(5), out)
+    with pytest.raises(REFUSED):
+        model.kernel.schedule(np.arange(5), np.empty((14, 4, 4)))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"criteria": None},
+        {"machines": 0},
+        {"machines": 4},
+        {"times": np.zeros((5, 3, 3))},
+        {"rates": np.zeros((5, 3))},
+        {"lags": np.array([1, 1, 1])},
+        {"lags": np.array([9, 1, 0])},
+        {"lags": np.array([-1, 1, 0])},
+    ],
+)
+def test_bad_lines(model, change):
+    line = {"criteria": model.criteria, "machines": 3, "times": np.zeros((5, 3, 4)), "rates": model.rates}
+    line |= {"releases": model.releases, "lags": model.lags, "ageing": 0}
+    kernel = kernels(model.vector_path, "flowshop").FlowKernel
+    assert kernel(**line).losses(np.arange(5), np.empty(1)) == -1
+    with pytest.raises(REFUSED):
+        kernel(**line | change)

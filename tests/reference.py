@@ -1,0 +1,136 @@
+"""The models as plain formulas on tuples. Nothing here uses fsim, so it can judge both engines."""
+
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+ZERO = (0, 0, 0, 0)
+
+
+def quad(value):
+    values = list(value) if isinstance(value, list | tuple) else [value]
+    picks = {1: (0, 0, 0, 0), 2: (0, 0, 1, 1), 3: (0, 1, 1, 2), 4: (0, 1, 2, 3)}[len(values)]
+    return tuple(values[pick] for pick in picks)
+
+
+def mean(a):
+    return sum(a) / 4
+
+
+def plus(a, b):
+    return tuple(x + y for x, y in zip(a, b, strict=True))
+
+
+def cut(a, alpha):
+    return a[0] + alpha * (a[1] - a[0]), a[3] - alpha * (a[3] - a[2])
+
+
+def rank(a, ranking):
+    """In exact fractions. D² has a quadratic integrand, for which Simpson's rule is exact."""
+    a = [Fraction(vertex) for vertex in a]
+    by_expected = (mean(a), a[1] + a[2], a[3] - a[0], a[2] - a[1])
+    if ranking == "expected":
+        return by_expected
+    ends = [cut(a, Fraction(step, 2)) for step in range(3)]
+    low, middle, high = (left * left + left * right + right * right for left, right in ends)
+    return ((low + 4 * middle + high) / 18, *by_expected)
+
+
+def later(a, b, clock):
+    if clock.get("max", "componentwise") == "componentwise":
+        return tuple(map(max, a, b))
+    return max(a, b, key=lambda time: rank(time, clock.get("ranking", "expected")))
+
+
+def integral(function, lines):
+    """Of a function on [0, 1] that is linear except where two of the lines (start, end) cross."""
+    levels = {0, 1}
+    for first, last in lines:
+        for other_first, other_last in lines:
+            if (first - other_first) * (last - other_last) < 0:
+                levels.add((first - other_first) / ((first - other_first) - (last - other_last)))
+    return sum((high - low) * function((low + high) / 2) for low, high in pairwise(sorted(levels)))
+
+
+def sides(a, b):
+    return [(a[0], a[1]), (a[3], a[2]), (b[0], b[1]), (b[3], b[2])]
+
+
+def excess(a, b):
+    def at(alpha):
+        (a_low, a_high), (b_low, b_high) = cut(a, alpha), cut(b, alpha)
+        return (max(0, a_low - b_high) + max(0, a_high - b_low)) / 2
+
+    return integral(at, sides(a, b))
+
+
+def agreement(c, d):
+    def common(alpha):
+        (c_low, c_high), (d_low, d_high) = cut(c, alpha), cut(d, alpha)
+        return max(0, min(c_high, d_high) - max(c_low, d_low))
+
+    if c[0] == c[3]:
+        return 1 if d[1] <= c[0] <= d[2] else float(np.interp(c[0], d, [0, 1, 1, 0], left=0, right=0))
+    return integral(common, sides(c, d)) / ((c[3] - c[0] + c[2] - c[1]) / 2)
+
+
+def flow_operations(shop, order):
+    """{(job index, machine index): (start, finish, departure)} by the flow shop recurrence."""
+    clock, rule = shop.get("clock", {}), shop.get("deterioration", "start_except_first")
+    count = len(shop["machines"])
+    buffers = shop.get("buffers", "unlimited")
+    buffers = [*(buffers if isinstance(buffers, list) else [buffers] * (count - 1)), "unlimited"]
+    departures, operations = {}, {}
+    for k, index in enumerate(order):
+        job = shop["jobs"][index]
+        for i in range(count):
+            arrival = departures[i - 1, k] if i else quad(job.get("release", 0))
+            start = later(arrival, departures.get((i, k - 1), ZERO), clock)
+            time = quad(job["times"][i])
+            if time == ZERO or (rule != "start" and i == 0) or (rule == "start_except_first" and k == 0):
+                age = ZERO
+            elif rule == "waiting":
+                age = sorted(max(0, s - a) for s, a in zip(start, arrival, strict=True))
+            else:
+                age = start
+            finish = plus(plus(start, time), [job.get("deterioration_rate", 0) * vertex for vertex in age])
+            room = ZERO if buffers[i] == "unlimited" else departures.get((i + 1, k - buffers[i] - 1), ZERO)
+            departures[i, k] = later(finish, room, clock)
+            operations[index, i] = (start, finish, departures[i, k])
+    return operations
+
+
+def flow_objectives(shop, order):
+    operations, last = flow_operations(shop, order), len(shop["machines"]) - 1
+    times = np.array([[mean(quad(time)) for time in job["times"]] for job in shop["jobs"]])
+    work_bound = max(times.sum(axis=0).max(), times.sum(axis=1).max())
+    return objectives(shop, {job: operations[job, last][2] for job in order}, work_bound)
+
+
+def objectives(shop, completions, work_bound):
+    latest, flow_time, tardiness, earliness, agreements = ZERO, 0, 0, 0, []
+    for index, completion in completions.items():
+        job = shop["jobs"][index]
+        latest = later(latest, completion, shop.get("clock", {}))
+        flow_time += mean(completion) - mean(quad(job.get("release", 0)))
+        if "due" in job:
+            tardiness += job.get("tardiness_cost", 1) * excess(completion, quad(job["due"]))
+            earliness += job.get("earliness_cost", 0) * excess(quad(job["due"]), completion)
+            agreements.append(agreement(completion, quad(job["due"])))
+        elif "deadline" in job:
+            first, last = job["deadline"]
+            tardiness += job.get("tardiness_cost", 1) * excess(completion, (first, first, first, last))
+            agreements.append(agreement(completion, (0, 0, first, last)))
+    values = {"makespan": mean(latest), "flow_time": flow_time}
+    if agreements:
+        values |= {"tardiness": tardiness, "earliness_tardiness": tardiness + earliness}
+        values |= {"agreement_mean": sum(agreements) / len(agreements), "agreement_min": min(agreements)}
+        goals = {"agreement_mean": (0, 1), "agreement_min": (0, 1)}
+        goals |= {"makespan": (2 * work_bound, work_bound)} if work_bound else {}
+        shares = [
+            (values[name] - worst) / (best - worst)
+            for name, (worst, best) in shop.get("goals", goals).items()
+        ]
+        values["satisfaction"] = min(1, max(0, min(shares)))
+    return values
