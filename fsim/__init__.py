@@ -10,6 +10,7 @@ from fsim.files.loading import load, load_plan, save
 from fsim.flowshop.scenario import FlowJob, FlowShop
 from fsim.fuzzy import Clock, Fuzzy
 from fsim.generation import generate
+from fsim.jobshop.scenario import JobShop, RoutedJob
 from fsim.oracle import Oracle
 from fsim.plotting import plot
 from fsim.shops.plan import Plan
@@ -26,9 +27,11 @@ __all__ = [
     "FsimError",
     "FsimWarning",
     "Fuzzy",
+    "JobShop",
     "Oracle",
     "Plan",
     "PlanError",
+    "RoutedJob",
     "Run",
     "ScenarioError",
     "Solution",

@@ -5,11 +5,12 @@ import secrets
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, InstanceOf
 
 from fsim.errors import FsimError, unknown
+from fsim.jobshop.scenario import JobShop
 from fsim.kinds import GENERATORS, Scenario
-from fsim.records import Whole
+from fsim.records import Share, Whole
 from fsim.search.method import Options
 
 _MOST_OPERATIONS = 2_000_000
@@ -23,6 +24,8 @@ class _Settings(Options):
     seed: Annotated[Whole, Field(ge=0)]
     jobs: Count = 1
     machines: Count = 1
+    tightness: Share = 0
+    times_from: InstanceOf[JobShop] | None = None
 
 
 def generate(family: str = "flowshop", *, seed: int | None = None, **parameters: Any) -> Scenario:
@@ -38,6 +41,8 @@ def generate(family: str = "flowshop", *, seed: int | None = None, **parameters:
         if key not in known:
             raise FsimError(f'generator "{family}": {unknown("parameter", key, known)}')
     settings = _Settings(seed=secrets.randbelow(10**6) if seed is None else seed, **parameters)
+    if settings.times_from and {"jobs", "machines"} & parameters.keys():
+        raise FsimError("times_from brings its own jobs and machines; give one or the other")
     if settings.jobs * settings.machines > _MOST_OPERATIONS:
         raise FsimError(f"jobs × machines must be at most {_MOST_OPERATIONS:,}")
     scenario = generator(

@@ -9,10 +9,14 @@ from fsim.flowshop import generator as flow_generator
 from fsim.flowshop import methods as flow_methods
 from fsim.flowshop.model import FlowModel
 from fsim.flowshop.scenario import FlowShop
+from fsim.jobshop import generator as job_generator
+from fsim.jobshop import methods as job_methods
+from fsim.jobshop.model import JobModel
+from fsim.jobshop.scenario import JobShop
 from fsim.search.method import Method
 from fsim.shops.model import ShopModel
 
-Scenario = FlowShop
+Scenario = FlowShop | JobShop
 
 
 @dataclass(frozen=True)
@@ -22,9 +26,15 @@ class Kind:
     methods: Mapping[str, Method]
 
 
-KINDS = {"flowshop": Kind(FlowShop, FlowModel, flow_methods.METHODS)}
+KINDS = {
+    "flowshop": Kind(FlowShop, FlowModel, flow_methods.METHODS),
+    "jobshop": Kind(JobShop, JobModel, job_methods.METHODS),
+}
 
-GENERATORS: Mapping[str, Callable[..., Scenario]] = {"flowshop": flow_generator.just_in_time}
+GENERATORS: Mapping[str, Callable[..., Scenario]] = {
+    "flowshop": flow_generator.just_in_time,
+    "jobshop": job_generator.with_deadlines,
+}
 
 
 def model_of(scenario: Scenario, objective: str | None = None) -> ShopModel:

@@ -12,8 +12,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def plot(result: Run | Solution, path: StrPath | None = None) -> "Figure":
-    """The Gantt chart of a run or a solution. A `path` also saves it, as .png, .svg or .pdf."""
+def plot(result: Run | Solution, path: StrPath | None = None, *, critical: str | None = None) -> "Figure":
+    """The Gantt chart of a run or a solution. A `path` also saves it, as .png, .svg or .pdf.
+
+    `critical` marks the critical path of the "best", "likely" or "worst" case.
+    """
     run = result.run if isinstance(result, Solution) else result
     if not isinstance(run, Run):
         raise FsimError(f"expected the result of simulate or solve, got {result!r:.60}")
@@ -22,7 +25,7 @@ def plot(result: Run | Solution, path: StrPath | None = None) -> "Figure":
 
     from fsim.report.gantt import gantt
 
-    figure = gantt(run)
+    figure = gantt(run, critical)
     if path is not None:
         save_figure(figure, path)
     return figure

@@ -102,26 +102,21 @@ def solve(
     chosen = _checked_method(model, method, checked_engine(engine))
     parameters = _checked_options(chosen, method, options or {})
     first = model.encode(start)
-    if settings.workers > 1 and not chosen.parallel:
-        warnings.warn(
-            f'"{method}" is one search, which more workers hardly speed up', FsimWarning, stacklevel=2
-        )
+    if settings.workers > 1 and chosen.workers == "unused":
+        warnings.warn(f'"{method}" runs on one thread, so workers has no effect', FsimWarning, stacklevel=2)
 
-    search = Search(
-        _limits(settings, model, chosen), settings.seed, settings.workers if chosen.parallel else 1, started
-    )
-    task = Task(
-        model, Evaluator(model, engine, 1 if chosen.parallel else settings.workers), start is not None
-    )
-    first_loss = task.evaluator.loss(first, search.workers[0])
-    for worker in search.workers:
-        worker.offer(first, first_loss)
+    searches, threads = (settings.workers, 1) if chosen.workers == "searches" else (1, settings.workers)
+    search = Search(_limits(settings, model, chosen), settings.seed, searches, started)
+    task = Task(model, Evaluator(model, engine, threads), start is not None)
+    if task.has_start or chosen.needs_first_plan:
+        first_loss = task.evaluator.loss(first, search.workers[0])
+        for worker in search.workers:
+            worker.offer(first, first_loss)
 
     def report_progress() -> None:
-        if on_progress:
-            on_progress(
-                Improvement(search.seconds, search.evaluations, float(model.value_of(search.history[-1][2])))
-            )
+        if on_progress and search.history:
+            value = float(model.value_of(search.history[-1][2]))
+            on_progress(Improvement(search.seconds, search.evaluations, value))
 
     search.run(lambda worker: chosen.run(task, worker, parameters), report_progress)
     return _solution(model, search, engine, method, settings.seed)

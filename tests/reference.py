@@ -1,5 +1,6 @@
 """The models as plain formulas on tuples. Nothing here uses fsim, so it can judge both engines."""
 
+from collections import Counter
 from fractions import Fraction
 from itertools import pairwise
 
@@ -134,3 +135,26 @@ def objectives(shop, completions, work_bound):
         ]
         values["satisfaction"] = min(1, max(0, min(shares)))
     return values
+
+
+def job_operations(shop, sequence):
+    """(job index, machine, start, finish) for each mention of a job."""
+    ready = [quad(job.get("release", 0)) for job in shop["jobs"]]
+    free = dict.fromkeys(shop["machines"], ZERO)
+    routes = [iter(job["route"]) for job in shop["jobs"]]
+    operations = []
+    for job in sequence:
+        visit = next(routes[job])
+        start = later(ready[job], free[visit["machine"]], shop.get("clock", {}))
+        ready[job] = free[visit["machine"]] = plus(start, quad(visit["time"]))
+        operations.append((job, visit["machine"], start, ready[job]))
+    return operations
+
+
+def job_objectives(shop, sequence):
+    work = Counter()
+    for index, job in enumerate(shop["jobs"]):
+        for visit in job["route"]:
+            work.update(dict.fromkeys([index, visit["machine"]], mean(quad(visit["time"]))))
+    completions = {job: finish for job, _, _, finish in job_operations(shop, sequence)}
+    return objectives(shop, completions, max(work.values()))

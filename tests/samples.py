@@ -92,5 +92,38 @@ def random_line(seed, jobs=None, grain=4, **fixed):
     }
 
 
+def random_job_shop(seed, lengths=None, grain=4, **fixed):
+    rng = random.Random(seed)
+    lengths = lengths or [rng.randint(1, 5) for _ in range(rng.randint(1, 6))]
+    machines = [f"M{number}" for number in range(rng.randint(1, 4))]
+    horizon, high = 5 * sum(lengths), rng.choice((2, 20, 20))
+    return {
+        "machines": machines,
+        "clock": rng.choice([*CLOCKS, CLOCKS[0], CLOCKS[0]]),
+        "objective": rng.choice(OBJECTIVES),
+        "jobs": [
+            {
+                "name": f"J{index}",
+                "route": [
+                    {
+                        "machine": rng.choice(machines),
+                        "time": 0 if rng.random() < 0.15 else random_time(rng, high, grain),
+                    }
+                    for _ in range(length)
+                ],
+                **random_terms(rng, horizon, grain, must_have_date=index == 0),
+            }
+            for index, length in enumerate(lengths)
+        ],
+        **random_goals(rng, horizon),
+        **fixed,
+    }
+
+
+def mentions(fields):
+    """A job shop's sequence in which the jobs run one after another."""
+    return [index for index, job in enumerate(fields["jobs"]) for _ in job["route"]]
+
+
 def shuffled(seed, items):
     return random.Random(seed).sample(list(items), len(items))

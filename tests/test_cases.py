@@ -8,7 +8,7 @@ import fsim
 SUPPORTED = [
     name
     for name, case in CASES.items()
-    if case["scenario"]["kind"] == "flowshop" and not {"cells", "delivery"} & case["scenario"].keys()
+    if case["scenario"]["kind"] != "lotsizing" and not {"cells", "delivery"} & case["scenario"].keys()
 ]
 
 

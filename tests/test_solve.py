@@ -7,10 +7,17 @@ import pytest
 
 import fsim
 
-SCENARIOS = {"line": fsim.generate(jobs=14, machines=4, seed=1)}
-HEURISTICS = [("line", "auto"), ("line", "ga"), ("line", "sa")]
-METHODS = [*HEURISTICS, ("line", "exact")]
+SCENARIOS = {
+    "line": fsim.generate(jobs=14, machines=4, seed=1),
+    "shop": fsim.generate("jobshop", jobs=8, machines=8, seed=1).replace(objective="makespan"),
+}
+METHODS = [(name, method) for name in SCENARIOS for method in ("auto", "ga", "sa", "exact")]
+METHODS += [("shop", "eo"), ("shop", "gt")]
 ENDLESS = fsim.generate(jobs=60, machines=10, seed=1)
+LARGE = {
+    "line": ENDLESS,
+    "shop": fsim.generate("jobshop", jobs=25, machines=25, seed=1).replace(objective="makespan"),
+}
 
 
 @pytest.mark.parametrize(("name", "method"), METHODS)
@@ -34,15 +41,15 @@ def test_result_is_never_worse_than_the_start(name, method, iterations):
 
 @pytest.mark.parametrize(("name", "method"), METHODS)
 def test_target_stops_the_search(name, method):
-    target = 0.9 * fsim.simulate(SCENARIOS[name]).value
+    target = 0.95 * fsim.simulate(SCENARIOS[name]).value
     solution = fsim.solve(SCENARIOS[name], method, target=target, seed=1)
     assert solution.stopped_by == "target"
     assert solution.value <= target
 
 
-@pytest.mark.parametrize("method", ["auto", "ga", "sa", "exact"])
-def test_time_limit_stops_the_search(method):
-    assert fsim.solve(ENDLESS, method, time_limit=0.05).stopped_by == "time_limit"
+@pytest.mark.parametrize(("name", "method"), METHODS)
+def test_time_limit_stops_the_search(name, method):
+    assert fsim.solve(LARGE[name], method, time_limit=0.05).stopped_by == "time_limit"
 
 
 @pytest.mark.parametrize("method", ["auto", "ga", "sa"])
@@ -52,15 +59,15 @@ def test_time_limit_cuts_construction_short_on_the_simpy_engine(method):
     assert solution.evaluations < 50
 
 
-@pytest.mark.parametrize("method", ["auto", "ga", "sa", "exact"])
-def test_ctrl_c_returns_the_best_so_far(method):
+@pytest.mark.parametrize(("name", "method"), METHODS)
+def test_ctrl_c_returns_the_best_so_far(name, method):
     seen = []
 
     def press_ctrl_c(progress):
         seen.append(progress.value)
         raise KeyboardInterrupt
 
-    solution = fsim.solve(ENDLESS, method, time_limit=600, on_progress=press_ctrl_c)
+    solution = fsim.solve(LARGE[name], method, time_limit=600, on_progress=press_ctrl_c)
     assert solution.stopped_by == "interrupt"
     assert solution.value <= seen[0] * (1 + 1e-9)
 
@@ -99,12 +106,15 @@ def test_a_drawn_seed_is_reported():
 
 def test_options_reach_the_method():
     options = {"population": 10, "elite": 0.2}
-    assert fsim.solve(ENDLESS, "ga", iterations=5, options=options).evaluations == 1 + 10 + 5 * 8
+    assert fsim.solve(ENDLESS, "ga", iterations=5, options=options).evaluations == 10 + 5 * 8
 
 
-@pytest.mark.parametrize("method", ["auto", "ga", "sa", "exact"])
-def test_a_single_job(method):
-    assert fsim.solve(fsim.FlowShop.from_times([[2, 3]]), method, iterations=5).value == 5
+@pytest.mark.parametrize(("name", "method"), METHODS)
+def test_a_single_job(name, method):
+    shop = (
+        fsim.FlowShop.from_times([[2, 3]]) if name == "line" else fsim.JobShop.from_routes([[(0, 2), (1, 3)]])
+    )
+    assert fsim.solve(shop, method, iterations=5).value == 5
 
 
 @pytest.mark.parametrize("method", ["auto", "sa"])

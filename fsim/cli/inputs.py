@@ -54,6 +54,8 @@ def read_scenario(source: str, instance: str | None, objective: str | None, buff
 def with_overrides(scenario: Scenario, objective: str | None, buffers: str | None) -> Scenario:
     changes: dict[str, Any] = {} if objective is None else {"objective": objective}
     if buffers is not None:
+        if not isinstance(scenario, fsim.FlowShop):
+            raise ScenarioError("--buffers is for flow shops; in a job shop, any number of jobs can wait")
         gaps = [value_of(word) for word in buffers.split(",")]
         changes["buffers"] = gaps if len(gaps) > 1 else gaps[0]
     return scenario.replace(**changes) if changes else scenario

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -31,12 +32,24 @@ Plot = Annotated[
 ]
 
 
+class Case(StrEnum):
+    best = "best"
+    likely = "likely"
+    worst = "worst"
+
+
+Critical = Annotated[
+    Case | None, typer.Option(help="List this case's critical path, and mark it on the chart.")
+]
+
+
 @dataclass(frozen=True)
 class Outputs:
     as_json: bool
     out: Path | None
     csv: Path | None
     plot: Path | None
+    critical: Case | None
     with_trace: bool = False
 
     def check(self, source: str) -> None:
@@ -57,6 +70,10 @@ class Outputs:
                 print_json(self._document(result))
             else:
                 show(description)
+                if self.critical:
+                    from fsim.report.tables import describe_critical_path
+
+                    show(describe_critical_path(_run_of(result), self.critical.value))
         finally:
             self._save(result)
 
@@ -64,17 +81,32 @@ class Outputs:
         document = result.to_dict()
         if self.with_trace and isinstance(result, fsim.Run):
             document["trace"] = [event._asdict() | {"time": list(event.time)} for event in result.trace]
+        if self.critical:
+            path = _run_of(result).critical_path(self.critical.value)
+            document["critical_path"] = [
+                {
+                    "job": step.job,
+                    "machine": step.machine,
+                    "start": list(step.start),
+                    "finish": list(step.finish),
+                }
+                for step in path
+            ]
         return document
 
     def _save(self, result: fsim.Run | fsim.Solution) -> None:
         if self.out:
             write_whole(self.out, to_json(self._document(result)))
         if self.csv:
-            write_whole(self.csv, operations_csv(result.run if isinstance(result, fsim.Solution) else result))
+            write_whole(self.csv, operations_csv(_run_of(result)))
         if self.plot:
-            fsim.plot(result, self.plot)
+            fsim.plot(result, self.plot, critical=self.critical and self.critical.value)
         for path in filter(None, (self.out, self.csv, self.plot)):
             announce(path, self.as_json)
+
+
+def _run_of(result: fsim.Run | fsim.Solution) -> fsim.Run:
+    return result.run if isinstance(result, fsim.Solution) else result
 
 
 def announce(path: Path, quiet: bool = False) -> None:

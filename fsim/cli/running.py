@@ -31,6 +31,7 @@ def simulate(
     out: outputs.Out = None,
     csv: outputs.Csv = None,
     plot: outputs.Plot = None,
+    critical: outputs.Critical = None,
 ) -> None:
     """Run one plan; by default, the jobs in file order."""
     from fsim.report import tables
@@ -41,7 +42,7 @@ def simulate(
         raise FsimError("only the simpy engine leaves a --trace")
     scenario = inputs.read_scenario(source, instance, objective, buffers)
     chosen = inputs.read_plan(plan, scenario) if sequence is None else inputs.names_in(sequence, scenario)
-    destination = outputs.Outputs(as_json, out, csv, plot, trace)
+    destination = outputs.Outputs(as_json, out, csv, plot, critical, trace)
     destination.check(source)
     with blaming(source):
         run = fsim.simulate(scenario, chosen, engine=checked_engine(engine))
@@ -50,7 +51,9 @@ def simulate(
 
 def solve(
     source: inputs.Source,
-    method: Annotated[str, typer.Option(metavar="NAME", help="auto, ga, sa or exact.")] = "auto",
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="auto, ga, sa or exact; for job shops also eo and gt.")
+    ] = "auto",
     time_limit: Annotated[float | None, typer.Option(metavar="S", help="Stop after so many seconds.")] = None,
     iterations: Annotated[
         int | None, typer.Option(metavar="N", help="Stop after so many iterations.")
@@ -75,13 +78,14 @@ def solve(
     out: outputs.Out = None,
     csv: outputs.Csv = None,
     plot: outputs.Plot = None,
+    critical: outputs.Critical = None,
 ) -> None:
     """Find a good plan. With no limit given, a short one is picked."""
     from fsim.report import tables
 
     scenario = inputs.read_scenario(source, instance, objective, buffers)
     first = inputs.read_plan(start, scenario)
-    destination = outputs.Outputs(as_json, out, csv, plot)
+    destination = outputs.Outputs(as_json, out, csv, plot, critical)
     destination.check(source)
     with blaming(source, only=fsim.ScenarioError), outputs.progress_bar(time_limit) as on_progress:
         solution = fsim.solve(

@@ -19,6 +19,12 @@ def generate(
     family: Annotated[str, typer.Argument(help=f"Which generator: {', '.join(GENERATORS)}.")] = "flowshop",
     jobs: Annotated[int | None, typer.Option(metavar="N", help="How many jobs.")] = None,
     machines: Annotated[int | None, typer.Option(metavar="M", help="How many machines.")] = None,
+    tightness: Annotated[
+        float | None, typer.Option(metavar="T", help="jobshop: deadlines from loose (0) to tight (1).")
+    ] = None,
+    times_from: Annotated[
+        str | None, typer.Option(metavar="SCENARIO", help="jobshop: keep this shop, and draw only deadlines.")
+    ] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Without one, a seed is drawn.")] = None,
     objective: inputs.Objective = None,
     buffers: inputs.Buffers = None,
@@ -26,9 +32,10 @@ def generate(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save it as .toml or .json.")] = None,
 ) -> None:
     """Draw a random scenario as the papers do, and print or save it."""
-    sizes = {"jobs": jobs, "machines": machines}
+    shop = None if times_from is None else inputs.read_scenario(times_from, None, None, None)
+    parameters = {"jobs": jobs, "machines": machines, "tightness": tightness, "times_from": shop}
     scenario = fsim.generate(
-        family, seed=seed, **{key: value for key, value in sizes.items() if value is not None}
+        family, seed=seed, **{key: value for key, value in parameters.items() if value is not None}
     )
     scenario = inputs.with_overrides(scenario, objective, buffers)
     if out:

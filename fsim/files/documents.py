@@ -57,10 +57,14 @@ def without_format(document: Any, error: type[FsimError]) -> Document:
 
 def scenario_from(document: Any) -> Scenario:
     fields = without_format(document, ScenarioError)
-    kind = fields.get("kind", "flowshop")
+    kind = fields.get("kind", "jobshop" if _has_routes(fields) else "flowshop")
     if not isinstance(kind, str) or kind not in KINDS:
         raise ScenarioError(unknown("kind", kind, KINDS))
     return KINDS[kind].scenario(**fields)
+
+
+def _has_routes(fields: Document) -> bool:
+    return _is_list_of_tables(fields.get("jobs")) and "route" in fields["jobs"][0]
 
 
 def document_of(scenario: Scenario) -> Document:

@@ -7,6 +7,8 @@ from typing import Any
 from fsim.errors import FsimError, PlanError, ScenarioError, counted, unknown
 from fsim.files import documents
 from fsim.files.disk import StrPath, blaming, read_text, write_whole
+from fsim.files.oviedo import looks_like_oviedo, read_oviedo
+from fsim.files.pairs import looks_like_pairs, read_pairs
 from fsim.files.taillard import looks_like_taillard, read_taillard
 from fsim.kinds import Scenario
 from fsim.records import plain
@@ -49,11 +51,16 @@ def save(scenario: Scenario, path: StrPath) -> None:
 def _scenarios_in(text: str, suffix: str) -> Sequence[Scenario]:
     if suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{")):
         return [documents.scenario_from(documents.parse_json(text))]
-    if suffix != ".toml" and looks_like_taillard(text):
-        return read_taillard(text)
+    if suffix != ".toml":
+        if looks_like_oviedo(text):
+            return [read_oviedo(text)]
+        if looks_like_taillard(text):
+            return read_taillard(text)
+        if looks_like_pairs(text):
+            return [read_pairs(text)]
     if suffix == ".toml" or "[[" in text:
         return [documents.scenario_from(documents.parse_toml(text))]
-    raise FsimError("not a known format: fsim reads TOML and JSON scenarios, and Taillard's benchmark files")
+    raise FsimError("not a known format: fsim reads TOML, JSON, and the Taillard, Oviedo and JSPLIB layouts")
 
 
 def _pick(scenarios: Sequence[Scenario], instance: str | int | None) -> Scenario:

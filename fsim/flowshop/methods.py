@@ -1,7 +1,7 @@
 """The methods that solve a flow shop."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -97,17 +97,13 @@ def greedy_search(model: FlowModel, meter: Meter, seed: int, engine: Engine = "c
     deteriorates = model.rates.any()
     scorer = kernels(path, "flowshop_scorers").PrefixScorer
     if engine == "simpy":
-        scorer = partial(kernels(path, "flowshop_scorers").CallbackScorer, callback=_simulated(model))
+        scorer = partial(kernels(path, "flowshop_scorers").CallbackScorer, callback=model.simulated_callback)
     elif shop.clock.max == "componentwise" and not model.maximize:
         if shop.objective == "makespan" and not deteriorates:
             scorer = kernels(path, "flowshop_tails").HeadTailScorer
         elif shop.deterioration != "waiting" or not deteriorates:
             scorer = kernels(path, "flowshop_slopes").SlopeScorer
     return kernels(path, "flowshop_greedy").IteratedGreedy(scorer(model.kernel, meter, seed), seed + 1)
-
-
-def _simulated(model: FlowModel) -> Callable[[list[int]], float]:
-    return lambda order: model.simulated_loss(np.array(order))
 
 
 def _iterated_greedy(task: FlowTask, worker: Worker, most_iterations: float) -> None:
@@ -144,13 +140,13 @@ def _greedy_settings(model: FlowModel, first_loss: float) -> GreedySettings:
         return GreedySettings(5, 12, temperature, patience=5 * jobs)
     typical_time = float(model.expected_times.mean())
     if model.lags.any():
-        return GreedySettings(3, 8, 0.04 * typical_time)
+        return GreedySettings(3, 8, 0.07 * typical_time, reach=25)
     return GreedySettings(2, 4, 0.04 * typical_time, swaps=False)
 
 
 METHODS = {
-    "auto": Method(auto, parallel=True),
-    "ga": Method(genetic, GeneticOptions),
+    "auto": Method(auto, workers="searches"),
+    "ga": Method(genetic, GeneticOptions, workers="threads", needs_first_plan=False),
     "sa": Method(annealing, AnnealingOptions),
     "exact": Method(exact, proves=True),
 }

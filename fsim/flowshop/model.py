@@ -9,7 +9,7 @@ from fsim.flowshop.scenario import FlowShop
 from fsim.fuzzy import vertices_of
 from fsim.search.budget import Genome
 from fsim.shops.model import ShopModel
-from fsim.shops.run import Schedule
+from fsim.shops.schedule import Schedule
 from fsim.sim import FuzzyEnvironment
 
 AGEING = (None, "start_except_first", "start", "waiting")
@@ -55,4 +55,8 @@ class FlowModel(ShopModel):
 
     def _schedule(self, genome: Genome, times: NDArray[np.float64]) -> Schedule:
         machines = len(self.scenario.machines)
-        return Schedule(np.repeat(genome, machines), np.tile(np.arange(machines), len(genome)), times)
+        lags = np.tile(self.lags, len(genome))
+        freed_by = np.where(lags, np.arange(len(times)) + 1 - lags * machines, -1).clip(-1)
+        return Schedule(
+            np.repeat(genome, machines), np.tile(np.arange(machines), len(genome)), times, freed_by
+        )

@@ -53,16 +53,8 @@ class FlowShop(ShopScenario):
         if isinstance(rows, str) or not isinstance(rows, Iterable):
             raise ScenarioError(f"times: expected a row of times for each job, got {times!r:.60}")
         jobs: list[dict[str, Any]] = [{"times": plain(row)} for row in rows]
-        for key in (FlowJob.model_fields.keys() - {"name"} | {"names"}) & fields.keys():
-            values = plain(fields.pop(key))
-            if not isinstance(values, list | tuple | range):
-                values = [values] * len(jobs)
-            if len(values) != len(jobs):
-                raise ScenarioError(f"{key}: {counted(len(values), 'value')} for {counted(len(jobs), 'job')}")
-            for job, value in zip(jobs, values, strict=True):
-                job["name" if key == "names" else key] = value
         width = len(jobs[0]["times"]) if jobs and isinstance(jobs[0]["times"], Sequence) else 1
-        return cls(**{"machines": numbered_machines(width), **fields, "jobs": jobs})
+        return cls._from_columns(FlowJob, jobs, {"machines": numbered_machines(width), **fields})
 
     @property
     def slots(self) -> tuple[int | None, ...]:

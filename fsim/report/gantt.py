@@ -17,7 +17,9 @@ from fsim.fuzzy import vertices_of
 from fsim.report.figures import ALERT, FAINT, INK, MUTED, PALETTE, shortened, style
 from fsim.report.tables import number, title
 from fsim.shops.objectives import date_for_agreement
-from fsim.shops.run import DEPARTURE, FINISH, START, Run
+from fsim.shops.precedence import critical_rows
+from fsim.shops.run import Run
+from fsim.shops.schedule import DEPARTURE, FINISH, START
 
 Floats = NDArray[np.floating[Any]]
 
@@ -30,7 +32,7 @@ _DASHES = (0, (3, 2))
 _DATE: dict[str, Any] = {"facecolor": FAINT, "edgecolor": INK, "linestyle": _DASHES}
 
 
-def gantt(run: Run) -> Figure:
+def gantt(run: Run, critical: str | None) -> Figure:
     machine_inches = min(0.5 * len(run.scenario.machines), 7) + 0.2
     job_inches = min(0.34 * len(run.completions), 7.5) + 0.2
     with style():
@@ -40,7 +42,7 @@ def gantt(run: Run) -> Figure:
         )
         machines, jobs = figure.subplots(2, sharex=True, height_ratios=[machine_inches, job_inches])
         chart = _Chart(run)
-        legend = chart.draw_machines(machines) + chart.draw_jobs(jobs)
+        legend = chart.draw_machines(machines, critical) + chart.draw_jobs(jobs)
         objective = f"{run.scenario.objective} = {number(run.value)}"
         heading = f"{shortened(title(run.scenario), 80)}, {objective}"
         figure.suptitle(heading, x=0.01, ha="left", fontsize=12, fontweight="bold")
@@ -63,7 +65,7 @@ class _Chart:
         # A date far in the future must not squeeze the run into a corner.
         self.end = 1.02 * min(max(latest, self.dates.max()), 1.6 * latest)
 
-    def draw_machines(self, axes: Axes) -> list[Artist]:
+    def draw_machines(self, axes: Axes, critical: str | None) -> list[Artist]:
         rows, times = self.schedule.machines, self.schedule.times
         expected = times.mean(axis=2)
         start, finish, departure = expected[:, START], expected[:, FINISH], expected[:, DEPARTURE]
@@ -86,6 +88,18 @@ class _Chart:
             _fill(axes, shapes, facecolor=colours[uncertain], edgecolor=INK, linewidth=0.4, alpha=0.45)
             legend.append(_triangle("v", "possible finish"))
 
+        if critical is not None:
+            path = _boxes(start, finish, top, bottom)[
+                critical_rows(self.run.scenario, self.schedule, critical)
+            ]
+            marked: dict[str, Any] = {
+                "facecolor": "none" if self.outline else INK,
+                "edgecolor": INK,
+                "linewidth": 4 * self.outline,
+            }
+            _fill(axes, path, zorder=2.5, **marked)
+            legend.append(Patch(label=f"critical, {critical} case", **marked))
+
         for index in np.flatnonzero(working & (finish - start > 1.5 * self.end / _LETTERS_ACROSS)):
             name = self.run.scenario.jobs[self.schedule.jobs[index]].name
             room = int(_LETTERS_ACROSS * (finish[index] - start[index]) / self.end - 0.5)
@@ -107,8 +121,9 @@ class _Chart:
             _fill(
                 axes,
                 _trapezoids(self.dates, bottom, top)[dated],
-                linewidth=0 if self.outline else 0.2,
-                **_DATE,
+                facecolor=FAINT,
+                edgecolor=MUTED,
+                linewidth=0.2,
             )
             legend.append(Patch(label="due date or deadline", **_DATE))
         for row in np.flatnonzero(dated & (self.dates[:, 0] > self.end) & bool(self.outline)).tolist():

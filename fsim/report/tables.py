@@ -10,6 +10,7 @@ from rich.text import Text
 from fsim.errors import counted
 from fsim.fuzzy import Fuzzy
 from fsim.shops.objectives import date_for_tardiness
+from fsim.shops.precedence import vertex_of
 from fsim.shops.run import MachineUse, Run
 from fsim.shops.scenario import ShopJob, ShopScenario
 from fsim.solving import Solution
@@ -19,6 +20,7 @@ _STOPPED_BY = {
     "iterations": "stopped at the iteration limit",
     "target": "reached the target",
     "proof": "finished",
+    "finished": "finished",
     "interrupt": "was interrupted",
 }
 
@@ -82,6 +84,17 @@ def describe_solution(solution: Solution) -> Iterator[RenderableType]:
         f"{solution.method} {_STOPPED_BY[solution.stopped_by]} after {solution.seconds:.2f} s and "
         f"{solution.evaluations:,} evaluations (seed {solution.seed}, {solution.vector_path} path)"
     )
+
+
+def describe_critical_path(run: Run, case: str) -> Iterator[RenderableType]:
+    vertex = vertex_of(case)
+    yield ""
+    yield Text(f"Critical path in the {case} case", style="bold")
+    rows = (
+        [step.job, step.machine, number(step.start[vertex]), number(step.finish[vertex])]
+        for step in run.critical_path(case)
+    )
+    yield table(["Job", "Machine", "Start", "Finish"], rows, text_columns=2)
 
 
 def _trace(run: Run) -> Table:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from fsim._native.meter import Meter
 
 Genome = NDArray[np.int64]
-StopReason = Literal["time_limit", "iterations", "target", "proof", "interrupt"]
+StopReason = Literal["time_limit", "iterations", "target", "proof", "finished", "interrupt"]
 
 _TICK_SECONDS = 0.1
 
@@ -39,7 +39,7 @@ class Search:
         self.started = started
         self.bound = -math.inf
         self.history: list[tuple[float, int, float]] = []
-        self.stopped_by: StopReason = "iterations"
+        self.stopped_by: StopReason = "finished"
         self._lock = threading.Lock()
         self.workers = [Worker(self, rng) for rng in np.random.default_rng(seed).spawn(workers)]
 
@@ -80,6 +80,8 @@ class Search:
             self.stopped_by = "target"
         elif self.is_proved:
             self.stopped_by = "proof"
+        elif self.stopped_by == "finished" and self.leader.iterations == self.limits.iterations:
+            self.stopped_by = "iterations"
 
     @property
     def is_proved(self) -> bool:

@@ -27,8 +27,8 @@ class Breeder(Protocol):
 class GeneticOptions(Options):
     population: Annotated[Whole, Field(ge=2, le=100_000)] = 100
     crossover: Share = 0.8
-    mutation: Share = 0.8
-    elite: Annotated[Share, Field(lt=1)] = 0.2
+    mutation: Share = 0.3
+    elite: Annotated[Share, Field(lt=1)] = 0.5
 
 
 def evolve(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from fsim.errors import FsimError
 from fsim.records import Record
@@ -16,9 +16,14 @@ class Options(Record):
 
 @dataclass(frozen=True)
 class Method:
-    """`run(problem, worker, options)` is called once per worker, whose best plan is the start."""
+    """`run(task, worker, options)` is called once for each worker.
+
+    The user's workers become independent `searches`, or the `threads` of one search. The worker's
+    best plan is the user's start, or else the default plan if the method needs one.
+    """
 
     run: Callable[[Any, Any, Any], None]
     options: type[Options] = Options
-    parallel: bool = False
+    workers: Literal["searches", "threads", "unused"] = "unused"
+    needs_first_plan: bool = True
     proves: bool = False

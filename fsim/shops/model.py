@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,8 +17,9 @@ from fsim.search.budget import Genome
 from fsim.search.problem import Engine, Losses
 from fsim.shops.objectives import Objectives
 from fsim.shops.plan import Plan
-from fsim.shops.run import FINISH, Run, Schedule
+from fsim.shops.run import Run
 from fsim.shops.scenario import MAXIMIZED, ShopScenario
+from fsim.shops.schedule import FINISH, Schedule
 from fsim.sim import FuzzyEnvironment
 
 OVERFLOW = (
@@ -32,6 +33,7 @@ class ShopModel(ABC):
     kernel: Any
 
     def __init__(self, scenario: ShopScenario, mentions: Genome, work_bound: float) -> None:
+        self.work_bound = work_bound
         self.scenario = scenario
         self.maximize = scenario.objective in MAXIMIZED
         self.vector_path = vector_path()
@@ -41,7 +43,7 @@ class ShopModel(ABC):
         self.releases = vertices_of(job.release for job in scenario.jobs)
         self.objectives = Objectives(scenario, work_bound, self.vector_path)
         self.criteria = self.objectives.criteria(scenario.objective)
-        self._index_of = {job.name: index for index, job in enumerate(scenario.jobs)}
+        self.job_indices = {job.name: index for index, job in enumerate(scenario.jobs)}
 
     @property
     @abstractmethod
@@ -57,16 +59,29 @@ class ShopModel(ABC):
     @abstractmethod
     def simulated_schedule(self, genome: Genome, env: FuzzyEnvironment) -> Schedule: ...
 
+    def merge_orders(self, orders: Mapping[str, Sequence[str]]) -> Genome:
+        """One sequence that gives each machine its order."""
+        raise PlanError("only a job shop has machine_orders; here all machines follow one sequence")
+
+    def schedule(self, genome: Genome, engine: Engine, env: FuzzyEnvironment | None = None) -> Schedule:
+        if engine == "compiled":
+            return self.compiled_schedule(genome)
+        return self.simulated_schedule(genome, env or FuzzyEnvironment(self.scenario.clock))
+
     def compiled_losses(self, population: Genome, out: Losses) -> int:
         refused: int = self.kernel.losses(population, out)
         return refused
 
     def simulated_loss(self, genome: Genome) -> float:
         try:
-            schedule = self.simulated_schedule(genome, FuzzyEnvironment(self.scenario.clock))
+            schedule = self.schedule(genome, "simpy")
         except ScenarioError:
             return math.inf
         return float(self.criteria.loss(*schedule.completions()))
+
+    def simulated_callback(self, order: list[int]) -> float:
+        """`simulated_loss` as compiled searches call it."""
+        return self.simulated_loss(np.array(order))
 
     def value_of(self, loss: Any) -> Any:
         """The objective's value for a loss, or for an array of them."""
@@ -81,9 +96,7 @@ class ShopModel(ABC):
     def run(self, genome: Genome, engine: Engine) -> Run:
         env = FuzzyEnvironment(self.scenario.clock)
         try:
-            schedule = (
-                self.simulated_schedule(genome, env) if engine == "simpy" else self.compiled_schedule(genome)
-            )
+            schedule = self.schedule(genome, engine, env)
         except ScenarioError:
             # SimPy stops at the first overflow in time. The first in the plan says more, on either engine.
             self._refuse_overflow(self.compiled_schedule(genome))
@@ -111,6 +124,8 @@ class ShopModel(ABC):
             return self.default_genome()
         if isinstance(plan, Mapping):
             plan = plan_from(plan)
+        if isinstance(plan, Plan) and plan.machine_orders:
+            return self.merge_orders(plan.machine_orders)
         if isinstance(plan, Plan):
             plan = plan.sequence
         if isinstance(plan, str | bytes | set | frozenset) or not isinstance(plain(plan), Iterable):
@@ -144,13 +159,13 @@ class ShopModel(ABC):
     def _job_index(self, job: Any, place: int) -> int:
         job = plain(job)
         if isinstance(job, str):
-            if job not in self._index_of:
-                raise PlanError(f"position {place} of the sequence: {unknown('job', job, self._index_of)}")
-            return self._index_of[job]
-        if type(job) is not int or not 0 <= job < len(self._index_of):
+            if job not in self.job_indices:
+                raise PlanError(f"position {place} of the sequence: {unknown('job', job, self.job_indices)}")
+            return self.job_indices[job]
+        if type(job) is not int or not 0 <= job < len(self.job_indices):
             raise PlanError(
                 f"position {place} of the sequence: expected a job's name as text, or its index from 0 to "
-                f"{len(self._index_of) - 1}, got {job!r:.60}"
+                f"{len(self.job_indices) - 1}, got {job!r:.60}"
             )
         return job
 

@@ -3,37 +3,20 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fsim.fuzzy import Fuzzy, vertices_of
+from fsim.fuzzy import Fuzzy
 from fsim.records import FORMAT
 from fsim.shops.plan import Plan
+from fsim.shops.precedence import Node, critical_rows, precedence_graph
 from fsim.shops.scenario import ShopScenario
+from fsim.shops.schedule import Schedule
 from fsim.sim import Operation, TraceEvent
 
-SETUP_START, START, FINISH, DEPARTURE = range(4)
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """A run as arrays, with a row for each operation in the order of the plan."""
-
-    jobs: NDArray[np.int64]
-    machines: NDArray[np.int64]
-    times: NDArray[np.float64]  # [operation, SETUP_START to DEPARTURE, vertex]
-
-    @staticmethod
-    def times_of(operations: Iterable[Operation]) -> NDArray[np.float64]:
-        return vertices_of(time for operation in operations for time in operation[2:]).reshape(-1, 4, 4)
-
-    def completions(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        """The jobs in the order in which the plan completes them, and their completions."""
-        from_the_end = np.unique(self.jobs[::-1], return_index=True)[1]
-        last_rows = np.sort(len(self.jobs) - 1 - from_the_end)
-        return self.jobs[last_rows], self.times[last_rows, DEPARTURE]
+if TYPE_CHECKING:
+    from networkx import DiGraph
 
 
 class MachineUse(NamedTuple):
@@ -93,6 +76,19 @@ class Run:
         idle[abs(idle) < 1e-12 * makespan] = 0
         uses = np.column_stack([busy, setup, blocked, idle]).tolist()
         return {name: MachineUse(*use) for name, use in zip(names, uses, strict=True)}
+
+    def graph(self) -> "DiGraph[Node]":
+        """The precedence graph, as a new NetworkX DiGraph.
+
+        A node is `(job, step)`, with steps from 0, and has the attribute `operation`; the node "start"
+        precedes all. An arc has a `kind` (release, job, machine or blocking), and as `best`, `likely`
+        and `worst` the least time from one departure to the next in that case.
+        """
+        return precedence_graph(self.scenario, self._schedule, self.operations)
+
+    def critical_path(self, case: str = "likely") -> tuple[Operation, ...]:
+        """The operations whose work makes up the makespan in the "best", "likely" or "worst" case."""
+        return tuple(self.operations[row] for row in critical_rows(self.scenario, self._schedule, case))
 
     def to_dict(self) -> dict[str, Any]:
         """The run as `--json` prints it. Every time is a list of four numbers."""

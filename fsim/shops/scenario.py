@@ -108,6 +108,21 @@ class ShopScenario(Record):
     def _check_operations(self) -> None:
         """Check the jobs' work against the machines."""
 
+    @classmethod
+    def _from_columns(
+        cls, job_type: type[ShopJob], jobs: list[dict[str, Any]], fields: dict[str, Any]
+    ) -> Self:
+        """Deal out the fields that belong to jobs: a list has a value for each, and a number is for all."""
+        for key in (job_type.model_fields.keys() - {"name"} | {"names"}) & fields.keys():
+            values = plain(fields.pop(key))
+            if not isinstance(values, list | tuple | range):
+                values = [values] * len(jobs)
+            if len(values) != len(jobs):
+                raise ScenarioError(f"{key}: {counted(len(values), 'value')} for {counted(len(jobs), 'job')}")
+            for job, value in zip(jobs, values, strict=True):
+                job["name" if key == "names" else key] = value
+        return cls(**{**fields, "jobs": jobs})
+
     def _has_deadline(self) -> bool:
         return any(job.deadline for job in self.jobs)
 

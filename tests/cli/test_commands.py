@@ -70,7 +70,7 @@ def test_flags_override_the_scenario(command):
     solved = command(
         "solve workshop --objective makespan --method ga --option population=4 --iterations 0 --json"
     )
-    assert (solved["objective"], solved["evaluations"]) == ("makespan", 5)
+    assert (solved["objective"], solved["evaluations"]) == ("makespan", 4)
 
 
 def test_names_stay_text(command):
@@ -90,6 +90,13 @@ def test_generate_and_convert(command):
     command("convert saved.json converted.toml --buffers 0")
     assert fsim.load("printed.toml") == fsim.load("saved.json") == expected
     assert fsim.load("converted.toml") == expected.replace(buffers=0)
+
+
+def test_job_shops(command):
+    command("generate jobshop --times-from repair_shop --tightness 0.2 --seed 1 --out shop.toml")
+    solved = command("solve shop.toml --method eo --iterations 20 --critical worst --plot chart.png --json")
+    assert solved["critical_path"][-1]["finish"][3] == max(job["completion"][3] for job in solved["jobs"])
+    assert "Critical path in the best case" in command("simulate shop.toml --critical best")
 
 
 def test_examples_are_listed_and_copied_but_never_overwrite(command):
@@ -115,6 +122,7 @@ def test_examples_are_listed_and_copied_but_never_overwrite(command):
         ("solve ta111 --time-limit 600 --plot chart.bmp", "ends in .png, .svg or .pdf"),
         ("solve good.json --out good.json", "--out would overwrite the scenario"),
         ("solve ta001 --option fast", "expected NAME=VALUE"),
+        ("solve repair_shop --buffers 1", "--buffers is for flow shops"),
         ("convert ta001 ta001.yaml", "ends in .toml or .json"),
     ],
 )

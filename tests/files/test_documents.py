@@ -3,7 +3,7 @@ import re
 from pathlib import Path
 
 import pytest
-from samples import CASES, random_line
+from samples import CASES, random_job_shop, random_line
 
 import fsim
 from fsim.files.examples import example_names, example_text
@@ -24,8 +24,9 @@ AWKWARD_NAMES = [
 
 @pytest.mark.parametrize("ending", [".toml", ".json"])
 @pytest.mark.parametrize("seed", range(20))
-def test_saving_loses_nothing(seed, ending, tmp_path):
-    shop = fsim.load(random_line(seed, grain=7, name=AWKWARD_NAMES[seed % len(AWKWARD_NAMES)]))
+@pytest.mark.parametrize("sample", [random_line, random_job_shop])
+def test_saving_loses_nothing(sample, seed, ending, tmp_path):
+    shop = fsim.load(sample(seed, grain=7, name=AWKWARD_NAMES[seed % len(AWKWARD_NAMES)]))
     fsim.save(shop, tmp_path / f"line{ending}")
     assert fsim.load(tmp_path / f"line{ending}") == shop
     assert re.search(r'format"?( =|:) 1', (tmp_path / f"line{ending}").read_text(encoding="utf-8"))

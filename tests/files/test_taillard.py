@@ -30,11 +30,11 @@ def test_rows_are_machines(load_text):
         (BLOCK * 2, None, "the file holds 2 instances; pick one with --instance"),
         (BLOCK * 2, 3, "there is no instance 3"),
         (BLOCK * 2, 0, "there is no instance 0"),
-        (BLOCK.replace(" 5", ""), None, "line 5: machine 2 has 2 times for 3 jobs"),
+        (BLOCK.replace(" 5", ""), None, "line 5: machine 2 has 2 times, not 3"),
         (BLOCK.replace("5", "-5"), None, "line 5: expected a whole number from 0, got '-5'"),
         (BLOCK.replace(" 4 5 6\n", ""), None, "the file ends before machine 2"),
         (BLOCK + "7 8 9\n", None, "line 6: expected a header"),
-        ("2000000000 2000000000 1 1 1\n1 2\n", None, "line 2: machine 1 has 2 times for 2000000000 jobs"),
+        ("2000000000 2000000000 1 1 1\n1 2\n", None, "line 2: machine 1 has 2 times, not 2000000000"),
     ],
 )
 def test_bad_files(load_text, text, instance, message):

@@ -85,3 +85,27 @@ def test_bad_lines(model, change):
     assert kernel(**line).losses(np.arange(5), np.empty(1)) == -1
     with pytest.raises(REFUSED):
         kernel(**line | change)
+
+
+@pytest.mark.parametrize("order", [*BAD_ORDERS, np.array([0, 0, 0, 1, 1])], ids=range(len(BAD_ORDERS) + 1))
+def test_bad_job_shop_sequences(order, vector_path):
+    model = model_of(fsim.JobShop.from_routes([[(0, 1), (1, 2)], [(1, 1), (0, 2), (1, 1)]]))
+    tabu = kernels(vector_path, "jobshop_tabu").MakespanTabu(model.kernel, 1, Meter(), 4)
+    for call in (
+        lambda: model.kernel.schedule(order, np.empty((5, 4, 4))),
+        lambda: tabu.improve(order, 5),
+        lambda: tabu.swap_critical(order),
+    ):
+        with pytest.raises(REFUSED):
+            call()
+    with suppress(*REFUSED):
+        assert model.kernel.losses(order, np.empty(1)) == 0
+
+
+@pytest.mark.parametrize(("lengths", "machine_of"), [([2, 1], [0, 1]), ([2, 0], [0, 1]), ([1, 1], [0, 2])])
+def test_bad_routes(lengths, machine_of, vector_path):
+    model = model_of(fsim.JobShop.from_routes([[(0, 1)], [(1, 1)]]))
+    with pytest.raises(REFUSED):
+        kernels(vector_path, "jobshop").JobKernel(
+            model.criteria, 2, np.array(lengths), np.array(machine_of), model.times, model.releases
+        )

@@ -21,6 +21,11 @@ def test_bars_blocking_and_shapes_stand_at_their_times():
     assert spans(dates) == [(3, 5), (9, 9)]
 
 
+def test_the_critical_path_is_marked():
+    run = fsim.simulate(fsim.FlowShop.from_times([[1, 5], [2, 1]]))
+    assert spans(fsim.plot(run, critical="likely").axes[0].collections[-1]) == [(0, 1), (1, 6), (6, 7)]
+
+
 def test_names_stay_text(tmp_path):
     names = ["$x_1$", "<b>&", "_hidden", "$\\frac"]
     shop = fsim.FlowShop.from_times(np.ones((4, 4)), names=names, machines=names, name="$a$ b")

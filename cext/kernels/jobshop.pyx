@@ -1,0 +1,122 @@
+"""Scores populations of job shop sequences, and gives the full schedule of one."""
+
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy, memset
+
+from ..fuzzy cimport COMPONENTWISE, add, later, quad
+from ..memory cimport Arena, View, copy_order
+from .criteria cimport Criteria, Tally, count_completion, loss_of, open_tally
+
+
+cdef struct Floor:
+    # Where a run stands.
+    quad* job_ready
+    quad* machine_free
+    int* next_operation
+    int* completed  # the jobs in the order in which the plan completes them
+
+
+cdef class JobKernel:
+    """Immutable, so any number of threads may use one at once."""
+
+    def __cinit__(self, Criteria criteria not None, int machines, lengths, machine_of, times, releases):
+        cdef Routes* routes = &self.routes
+        cdef Py_ssize_t job, operation, jobs = criteria.rules.jobs, operations = len(machine_of)
+        self.criteria, self.rules, self.arena = criteria, &criteria.rules, Arena()
+        routes.jobs, routes.machines, routes.operations = jobs, machines, operations
+        routes.maximum = self.rules.maximum
+        routes.lengths = self.arena.copy_indices(lengths, jobs, operations + 1)
+        routes.machine_of = self.arena.copy_indices(machine_of, operations, machines)
+        routes.times = <quad*>self.arena.copy_doubles(times, 4 * operations)
+        routes.releases = <quad*>self.arena.copy_doubles(releases, 4 * jobs)
+        counts = [count for count in routes.lengths[:jobs]]
+        if not counts or 0 in counts or sum(counts) != operations:
+            raise ValueError("each job needs an operation, and the routes must add up to all operations")
+        routes.first, routes.job_of = self.arena.ints(jobs + 1), self.arena.ints(operations)
+        for job in range(jobs):
+            routes.first[job + 1] = routes.first[job] + routes.lengths[job]
+            for operation in range(routes.first[job], routes.first[job + 1]):
+                routes.job_of[operation] = job
+
+    cdef int read_sequence(self, object sequence, int* order) except -1:
+        cdef const Routes* routes = &self.routes
+        cdef View view = View(sequence)
+        cdef Arena arena = Arena()
+        cdef const int64_t* source = view.integers(routes.operations)
+        cdef int* seen = arena.ints(routes.jobs)
+        if not copy_order(source, order, routes.operations, routes.lengths, seen, routes.jobs):
+            raise ValueError("the sequence must name each job once for each of its operations")
+        return 0
+
+    def losses(self, population, out):
+        """Write each row's loss to `out`. Return the first row that is no plan, or -1."""
+        cdef const Routes* routes = &self.routes
+        cdef View results = View(out, True), sequences = View(population)
+        cdef Py_ssize_t row, index, count = results.size, length = routes.operations
+        cdef double* losses = results.doubles(count)
+        cdef const int64_t* source = sequences.integers(count * length)
+        cdef Arena arena = Arena()
+        cdef Floor floor = new_floor(arena, routes)
+        cdef int* order = arena.ints(length + routes.jobs)
+        cdef int* seen = order + length
+        cdef Tally tally
+        cdef int job
+        with nogil:
+            for row in range(count):
+                if not copy_order(source + row * length, order, length, routes.lengths, seen, routes.jobs):
+                    with gil:
+                        return row
+                if routes.maximum == COMPONENTWISE:
+                    run(routes, floor, order, COMPONENTWISE, NULL)
+                else:
+                    run(routes, floor, order, routes.maximum, NULL)
+                open_tally(self.rules, &tally)
+                for index in range(routes.jobs):
+                    job = floor.completed[index]
+                    count_completion(self.rules, &tally, job, floor.job_ready[job])
+                losses[row] = loss_of(self.rules, &tally)
+        return -1
+
+    def schedule(self, sequence, out):
+        """Write each operation's setup start, start, finish and departure to `out`, in the plan's order."""
+        cdef View results = View(out, True)
+        cdef quad* log = <quad*>results.doubles(16 * self.routes.operations)
+        cdef Arena arena = Arena()
+        cdef Floor floor = new_floor(arena, &self.routes)
+        cdef int* order = arena.ints(self.routes.operations)
+        self.read_sequence(sequence, order)
+        with nogil:
+            run(&self.routes, floor, order, self.routes.maximum, log)
+
+
+cdef Floor new_floor(Arena arena, const Routes* routes) except *:
+    cdef quad* times = <quad*>arena.zeros(routes.jobs + routes.machines, sizeof(quad))
+    cdef int* indices = arena.ints(2 * routes.jobs + 1)
+    return Floor(times, times + routes.jobs, indices, indices + routes.jobs)
+
+
+cdef inline void run(
+    const Routes* routes, Floor floor, const int* order, int maximum, quad* log
+) noexcept nogil:
+    cdef const quad* times = routes.times
+    cdef const int* machine_of = routes.machine_of
+    cdef const int* first = routes.first
+    cdef Py_ssize_t position, done = 0
+    cdef int job, operation, machine
+    cdef quad start, finish
+    memcpy(floor.job_ready, routes.releases, routes.jobs * sizeof(quad))
+    memcpy(floor.next_operation, first, routes.jobs * sizeof(int))
+    memset(floor.machine_free, 0, routes.machines * sizeof(quad))
+    for position in range(routes.operations):
+        job = order[position]
+        operation = floor.next_operation[job]
+        machine = machine_of[operation]
+        start = later(floor.job_ready[job], floor.machine_free[machine], maximum)
+        finish = add(start, times[operation])
+        floor.job_ready[job] = floor.machine_free[machine] = finish
+        floor.next_operation[job] = operation + 1
+        floor.completed[done] = job
+        done += operation + 1 == first[job + 1]
+        if log != NULL:
+            log[0], log[1], log[2], log[3] = start, start, finish, finish
+            log += 4

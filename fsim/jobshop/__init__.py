@@ -1,0 +1,1 @@
+"""The job shop: every job has a route of its own."""

@@ -1,0 +1,70 @@
+"""Fuzzy Giffler-Thompson schedules, by a dispatching rule or at random."""
+
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsim._native import kernels
+from fsim.errors import FsimError
+from fsim.jobshop.model import JobModel
+from fsim.search.budget import Genome, Worker
+from fsim.search.method import Options
+from fsim.shops.baselines import Task
+
+Rule = Literal["mwkr", "lwkr", "mopnr", "spt", "lpt", "fifo", "edd", "slack", "random"]
+
+_DATE_RULES = ("edd", "slack")
+
+
+class DispatchOptions(Options):
+    """With no rule, each is tried once, and then schedules are drawn at random."""
+
+    rule: Rule | None = None
+
+
+def dispatch(model: JobModel, worker: Worker, rule: Rule) -> Genome:
+    sequence = kernels(model.vector_path, "jobshop_dispatch").dispatch(
+        model.kernel, worker, worker.native_seed(), _priorities(model, rule), rule == "fifo"
+    )
+    return np.array(sequence, dtype=np.int64)
+
+
+def rules_for(model: JobModel) -> list[Rule]:
+    """The rules that have the data they need."""
+    return [rule for rule in get_args(Rule) if model.objectives.dated.any() or rule not in _DATE_RULES]
+
+
+def giffler_thompson(task: Task[JobModel], worker: Worker, options: DispatchOptions) -> None:
+    """An iteration is one more random schedule."""
+
+    def try_rule(rule: Rule) -> None:
+        genome = dispatch(task.model, worker, rule)
+        worker.offer(genome, task.evaluator.loss(genome, worker))
+
+    if options.rule and options.rule not in rules_for(task.model):
+        raise FsimError(f'the rule "{options.rule}" needs a job with a due date or a deadline')
+    for rule in [options.rule] if options.rule else rules_for(task.model):
+        try_rule(rule)
+    while options.rule in (None, "random") and worker.proceed():
+        try_rule("random")
+
+
+def _priorities(model: JobModel, rule: Rule) -> NDArray[np.float64]:
+    """For each operation a number, of which the lowest goes first."""
+    times, jobs = model.expected_times, model.items
+    if rule in ("fifo", "random"):
+        return np.zeros(len(times))
+    done = times.cumsum() - times
+    work_left = model.job_work[jobs] - (done - done[model.first_operations][jobs])
+    dates = np.where(model.objectives.dated, model.objectives.dues.mean(axis=1), np.inf)[jobs]
+    by_rule = {
+        "mwkr": -work_left,
+        "lwkr": work_left,
+        "mopnr": model.steps - model.mentions[jobs],
+        "spt": times,
+        "lpt": -times,
+        "edd": dates,
+        "slack": dates - work_left,
+    }
+    return np.asarray(by_rule[rule], dtype=np.float64)

@@ -1,0 +1,67 @@
+"""Nosratabadi et al.'s extremal optimization. An iteration is a step."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from fsim.jobshop.dispatching import dispatch
+from fsim.jobshop.model import JobModel
+from fsim.records import Number
+from fsim.search.budget import Genome, Worker
+from fsim.search.genetic import roulette
+from fsim.search.method import Options
+from fsim.shops.baselines import Task
+from fsim.shops.schedule import FINISH, START, Schedule
+
+_MOST_PARTNERS = 200
+
+
+class ExtremalOptions(Options):
+    """The paper does not say with which other operation the drawn one is swapped."""
+
+    tau: Annotated[Number, Field(ge=0)] = 1.4
+    partner: Literal["best", "random", "machine", "near"] = "best"
+
+
+def extremal_optimization(task: Task[JobModel], worker: Worker, options: ExtremalOptions) -> None:
+    model, rng = task.model, worker.rng
+    genome = worker.best if task.has_start else dispatch(model, worker, "random")
+    worker.offer(genome, task.evaluator.loss(genome, worker))
+    chances = np.arange(1.0, len(genome) + 1) ** -options.tau
+    while len(model.mentions) > 1 and worker.proceed():
+        schedule = model.schedule(genome, task.evaluator.engine)
+        worst_first = np.lexsort([rng.random(len(genome)), -unfitness(model, schedule)])
+        place = int(worst_first[roulette(rng, chances, ())])
+        partners = np.flatnonzero(genome != genome[place])
+        if options.partner == "machine":
+            partners = np.flatnonzero(
+                (genome != genome[place]) & (schedule.machines == schedule.machines[place])
+            )
+        if options.partner == "near":
+            partners = partners[partners < place] if (partners < place).any() else partners
+        most = 1 if options.partner == "random" else _MOST_PARTNERS
+        neighbours = _swapped(genome, place, rng.permutation(partners)[:most])
+        losses = task.evaluator.losses(neighbours, worker)
+        genome = neighbours[losses.argmin()]
+        worker.offer(genome, float(losses.min()))
+
+
+def unfitness(model: JobModel, schedule: Schedule) -> NDArray[np.float64]:
+    """For each place of the plan, the inverse of the local fitness: its wait plus its job's total wait."""
+    places = model.places_in(schedule.jobs)
+    starts, finishes = schedule.times[places, START].mean(axis=1), schedule.times[places, FINISH].mean(axis=1)
+    ready = np.roll(finishes, 1)
+    ready[model.first_operations] = model.releases.mean(axis=1)
+    waits = np.empty(len(places))
+    waits[places] = starts - ready
+    return waits + np.bincount(schedule.jobs, waits)[schedule.jobs]
+
+
+def _swapped(genome: Genome, place: int, partners: Genome) -> Genome:
+    """A row for each partner. A sequence names only jobs, so the order within jobs repairs itself."""
+    neighbours = np.tile(genome, (len(partners), 1))
+    neighbours[:, place] = genome[partners]
+    neighbours[np.arange(len(partners)), partners] = genome[place]
+    return neighbours

@@ -1,0 +1,95 @@
+"""Tabu search inside a small population, whose children start between two members."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsim._native import kernels
+from fsim.jobshop.dispatching import dispatch, rules_for
+from fsim.jobshop.model import JobModel
+from fsim.search.budget import Genome, Worker
+from fsim.shops.baselines import Task
+
+P = dict(size=10, patience=20, tenure=6, dtenure=4, breadth=3, dpatience=3, close=0.5)
+
+
+class _Member(NamedTuple):
+    loss: float
+    places: Genome  # [operation]: where it stands in the sequence
+    turns: Genome  # [operation]: where it stands if the sequence is sorted by machine
+
+
+def _distances(members: list[_Member]) -> NDArray[np.int64]:
+    """For each two members, how far the operations of one stand from their turns in the other."""
+    turns = np.array([member.turns for member in members], dtype=np.int32)
+    distances: NDArray[np.int64] = np.array([abs(turns - row).sum(axis=1) for row in turns])
+    return distances
+
+
+def first_search(task: Task[JobModel], worker: Worker) -> None:
+    """One tabu search from the best of the dispatching rules."""
+    _Population(task, worker).begin()
+
+
+def search_on(task: Task[JobModel], worker: Worker) -> None:
+    """Search until the worker has to stop."""
+    population = _Population(task, worker)
+    population.begin()
+    while worker.proceed():
+        population.breed()
+
+
+class _Population:
+    def __init__(self, task: Task[JobModel], worker: Worker) -> None:
+        self.task, self.model, self.worker = task, task.model, worker
+        self.members: list[_Member] = []
+        self.first_spread = 0.0
+        self.tabu, self.patience = self._tabu_search()
+
+    def begin(self) -> None:
+        for rule in rules_for(self.model):
+            if not self.worker.halted:
+                genome = dispatch(self.model, self.worker, rule)
+                self.worker.offer(genome, self.task.evaluator.loss(genome, self.worker))
+        self.members.append(self._improved(self.worker.best))
+
+    def breed(self) -> None:
+        rng, members = self.worker.rng, self.members
+        if len(members) < P["size"]:
+            members.append(self._improved(dispatch(self.model, self.worker, "random")))
+            self.first_spread = float(np.median(_distances(members)))
+            return
+        mother, father = (members[index] for index in rng.choice(len(members), 2, replace=False))
+        # Sorting by a mix of the parents' places keeps every order on which they agree.
+        share = rng.uniform(0.3, 0.7)
+        mixed_places = share * mother.places + (1 - share) * father.places
+        members.append(self._improved(self.model.items[np.argsort(mixed_places, kind="stable")]))
+        self._drop_one()
+
+    def _drop_one(self) -> None:
+        """The worse of the two closest members if they are too alike for this stage, else the worst."""
+        members = self.members
+        members.sort(key=lambda member: member.loss)
+        better, worse = np.triu_indices(len(members), 1)
+        distances = _distances(members)[better, worse]
+        too_alike = distances.min() <= P["close"] * self.first_spread * (1 - self.worker.progress)
+        members.pop(worse[distances.argmin()] if too_alike else -1)
+
+    def _improved(self, genome: Genome) -> _Member:
+        sequence, loss = self.tabu.improve(genome, self.patience)
+        places = self.model.places_in(np.array(sequence))
+        return _Member(loss, places, np.argsort(np.lexsort([places, self.model.machine_of])))
+
+    def _tabu_search(self) -> tuple[Any, int]:
+        """The search, and the moves without a gain after which it ends."""
+        model, shop = self.model, self.model.scenario
+        module = kernels(model.vector_path, "jobshop_tabu")
+        common = model.kernel, self.worker.native_seed(), self.worker
+        simulated = self.task.evaluator.engine == "simpy"
+        if shop.objective == "makespan" and shop.clock.max == "componentwise" and not simulated:
+            return module.MakespanTabu(*common, P["tenure"]), int(P["patience"] * model.operation_count)
+        callback = model.simulated_callback if simulated else None
+        return module.DateTabu(*common, P["dtenure"], P["breadth"], callback), int(
+            P["dpatience"] * model.operation_count
+        )
