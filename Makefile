@@ -5,7 +5,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard cext/*.* cext/kernels/*.*)
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint sanitize clean
 
 demo: $(VENV)/installed
 	mkdir -p out
@@ -19,6 +19,15 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint cext
 	$(BIN)/mypy
+
+# The tests on a build with AddressSanitizer (GCC), made in a copy of the tree.
+sanitize: $(VENV)/installed-dev
+	rm -rf build/sanitize && mkdir -p build/sanitize
+	cp -r README.md pyproject.toml setup.py cext docs fsim scenarios tests build/sanitize
+	cd build/sanitize && find . -name '*.so' -delete && \
+		CFLAGS=-fsanitize=address LDFLAGS=-fsanitize=address $(abspath $(BIN))/python setup.py -q build_ext -i && \
+		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 $(abspath $(BIN))/python -m pytest -q
 
 clean:
 	rm -rf $(VENV) build out *.egg-info

@@ -1,18 +1,18 @@
 """Giffler and Thompson's construction of active schedules, for fuzzy times."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 from ..chance cimport below
 from ..fuzzy cimport add, expected, later, quad, vertex
-from ..memory cimport Arena
+from ..memory cimport Arena, View
 from ..meter cimport Meter
 from .jobshop cimport JobKernel, Routes
 
 
-def dispatch(JobKernel kernel not None, Meter meter not None, uint64_t seed, priorities, bint by_arrival):
-    """A sequence in which, of the operations that compete for a machine, the lowest priority goes first.
+def dispatch(JobKernel kernel not None, Meter meter not None, uint64_t seed, priorities, bint by_arrival, out):
+    """Write to `out` a sequence in which the lowest priority wins where operations compete for a machine.
 
     `by_arrival` adds the time since which an operation is ready. Ties are drawn by lot.
     """
@@ -22,7 +22,8 @@ def dispatch(JobKernel kernel not None, Meter meter not None, uint64_t seed, pri
     cdef quad* ready = <quad*>arena.zeros(routes.jobs + routes.machines, sizeof(quad))
     cdef quad* free = ready + routes.jobs
     cdef int* waiting = arena.ints(routes.jobs)  # each unfinished job's next operation
-    cdef int* order = arena.ints(routes.operations)
+    cdef View view = View(out, True)
+    cdef int64_t* order = <int64_t*>view.integers(routes.operations)
     cdef Py_ssize_t position, index, chosen, left = routes.jobs
     cdef int operation, job, machine, ties
     cdef quad completion
@@ -51,13 +52,13 @@ def dispatch(JobKernel kernel not None, Meter meter not None, uint64_t seed, pri
                     chosen, least = index, key
 
             operation = waiting[chosen]
-            job = order[position] = routes.job_of[operation]
+            job = routes.job_of[operation]
+            order[position] = job
             ready[job] = free[machine] = add(start_of(routes, ready, operation), routes.times[operation])
             waiting[chosen] += 1
             if waiting[chosen] == routes.first[job + 1]:
                 left -= 1
                 waiting[chosen] = waiting[left]
-    return [job for job in order[:routes.operations]]
 
 
 cdef inline quad start_of(const Routes* routes, const quad* ready, int operation) noexcept nogil:

@@ -253,20 +253,17 @@ cdef bint same_vertices(const quad* times, Py_ssize_t count, int case) noexcept 
 
 @cython.final
 cdef class DateTabu(TabuSearch):
-    """For any objective and clock: exchanges that could help a few troubled jobs, each run in full.
+    """For any objective and clock: exchanges that could help one troubled job, each run in full.
 
     With `callback`, every loss comes from that function of a sequence.
     """
 
     cdef object callback
     cdef Shift* moves
-    cdef long long* weighed_at  # [operation]: when its exchange with the next on its machine was last weighed
-    cdef int breadth
 
-    def __cinit__(self, kernel, seed, meter, tenure, int breadth, callback):
-        self.breadth, self.callback = breadth, callback
+    def __cinit__(self, kernel, seed, meter, tenure, callback):
+        self.callback = callback
         self.moves = <Shift*>self.arena.zeros(self.routes.operations, sizeof(Shift))
-        self.weighed_at = <long long*>self.arena.zeros(self.routes.operations, sizeof(long long))
 
     cdef double settle(self, Py_ssize_t first, Py_ssize_t last) except? -2 nogil:
         cdef double loss = TabuSearch.settle(self, first, last)
@@ -279,19 +276,13 @@ cdef class DateTabu(TabuSearch):
         cdef Py_ssize_t index, first, stale = self.routes.operations
         cdef Shift move
         cdef double loss
-        cdef int _
-        for _ in range(self.breadth):
-            for index in range(self.troubled_pairs(self.moves)):
-                move = self.moves[index]
-                if self.weighed_at[move.early] == self.clock or self.meter.stopped:
-                    continue
-                self.weighed_at[move.early] = self.clock
-                first = self.place[move.early]
-                if self.shift(move):
-                    loss = self.settle(min(first, stale), 0)
-                    self.shift(Shift(move.late, move.early, True))
-                    self.consider(move, loss)
-                    stale = first
-            self.update_finishes(stale)
-            stale = self.routes.operations
+        for index in range(self.troubled_pairs(self.moves)):
+            move = self.moves[index]
+            first = self.place[move.early]
+            if not self.meter.stopped and self.shift(move):
+                loss = self.settle(min(first, stale), 0)
+                self.shift(Shift(move.late, move.early, True))
+                self.consider(move, loss)
+                stale = first
+        self.update_finishes(stale)
         return 0

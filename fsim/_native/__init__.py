@@ -37,6 +37,7 @@ def vector_path() -> str:
     return path
 
 
+@cache
 def kernels(path: str, name: str) -> ModuleType:
     """One module of cext/kernels, as compiled for a vector path."""
     return import_module(f"fsim._native.{path}.{name}")

@@ -24,10 +24,22 @@ class DispatchOptions(Options):
 
 
 def dispatch(model: JobModel, worker: Worker, rule: Rule) -> Genome:
-    sequence = kernels(model.vector_path, "jobshop_dispatch").dispatch(
-        model.kernel, worker, worker.native_seed(), _priorities(model, rule), rule == "fifo"
+    return _by_priorities(model, worker, _priorities(model, rule), worker.native_seed(), rule == "fifo")
+
+
+def made_active(model: JobModel, worker: Worker, genome: Genome) -> Genome:
+    """The schedule in which, of the operations that compete, the one that stands first in `genome` wins."""
+    return _by_priorities(model, worker, model.places_in(genome).astype(np.float64))
+
+
+def _by_priorities(
+    model: JobModel, worker: Worker, priorities: NDArray[np.float64], seed: int = 0, by_arrival: bool = False
+) -> Genome:
+    genome = np.empty_like(model.items)
+    kernels(model.vector_path, "jobshop_dispatch").dispatch(
+        model.kernel, worker, seed, priorities, by_arrival, genome
     )
-    return np.array(sequence, dtype=np.int64)
+    return genome
 
 
 def rules_for(model: JobModel) -> list[Rule]:

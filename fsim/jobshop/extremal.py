@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from fsim.jobshop.dispatching import dispatch
+from fsim.jobshop.dispatching import dispatch, made_active
 from fsim.jobshop.model import JobModel
 from fsim.records import Number
 from fsim.search.budget import Genome, Worker
@@ -15,14 +15,14 @@ from fsim.search.method import Options
 from fsim.shops.baselines import Task
 from fsim.shops.schedule import FINISH, START, Schedule
 
-_MOST_PARTNERS = 200
+_MOST_PARTNERS = 20
 
 
 class ExtremalOptions(Options):
-    """The paper does not say with which other operation the drawn one is swapped."""
+    """The paper leaves the swap's `partner` open: the best on the same machine, or any at random."""
 
     tau: Annotated[Number, Field(ge=0)] = 1.4
-    partner: Literal["best", "random", "machine", "near"] = "best"
+    partner: Literal["best", "random"] = "best"
 
 
 def extremal_optimization(task: Task[JobModel], worker: Worker, options: ExtremalOptions) -> None:
@@ -34,15 +34,15 @@ def extremal_optimization(task: Task[JobModel], worker: Worker, options: Extrema
         schedule = model.schedule(genome, task.evaluator.engine)
         worst_first = np.lexsort([rng.random(len(genome)), -unfitness(model, schedule)])
         place = int(worst_first[roulette(rng, chances, ())])
-        partners = np.flatnonzero(genome != genome[place])
-        if options.partner == "machine":
-            partners = np.flatnonzero(
-                (genome != genome[place]) & (schedule.machines == schedule.machines[place])
-            )
-        if options.partner == "near":
-            partners = partners[partners < place] if (partners < place).any() else partners
-        most = 1 if options.partner == "random" else _MOST_PARTNERS
-        neighbours = _swapped(genome, place, rng.permutation(partners)[:most])
+        others = genome != genome[place]
+        rivals = others & (schedule.machines == schedule.machines[place])
+        if options.partner == "best" and rivals.any():
+            partners = rng.permutation(np.flatnonzero(rivals))[:_MOST_PARTNERS]
+        else:
+            partners = rng.choice(np.flatnonzero(others), 1)
+        neighbours = np.array(
+            [made_active(model, worker, _swapped(genome, place, other)) for other in partners]
+        )
         losses = task.evaluator.losses(neighbours, worker)
         genome = neighbours[losses.argmin()]
         worker.offer(genome, float(losses.min()))
@@ -59,9 +59,8 @@ def unfitness(model: JobModel, schedule: Schedule) -> NDArray[np.float64]:
     return waits + np.bincount(schedule.jobs, waits)[schedule.jobs]
 
 
-def _swapped(genome: Genome, place: int, partners: Genome) -> Genome:
-    """A row for each partner. A sequence names only jobs, so the order within jobs repairs itself."""
-    neighbours = np.tile(genome, (len(partners), 1))
-    neighbours[:, place] = genome[partners]
-    neighbours[np.arange(len(partners)), partners] = genome[place]
-    return neighbours
+def _swapped(genome: Genome, one: int, other: int) -> Genome:
+    """A sequence names only jobs, so the order within jobs repairs itself."""
+    swapped = genome.copy()
+    swapped[one], swapped[other] = genome[other], genome[one]
+    return swapped

@@ -11,7 +11,12 @@ from fsim.jobshop.model import JobModel
 from fsim.search.budget import Genome, Worker
 from fsim.shops.baselines import Task
 
-P = dict(size=10, patience=20, tenure=6, dtenure=4, breadth=3, dpatience=3, close=0.5)
+# Many short searches do better than a few long ones.
+_MEMBERS = 20
+_PATIENCE_PER_OPERATION = 2
+_TENURE = 7
+# At the start, members must differ by this share of what unrelated ones do.
+_LEAST_DIFFERENCE = 0.4
 
 
 class _Member(NamedTuple):
@@ -45,7 +50,7 @@ class _Population:
         self.task, self.model, self.worker = task, task.model, worker
         self.members: list[_Member] = []
         self.first_spread = 0.0
-        self.tabu, self.patience = self._tabu_search()
+        self.tabu = _tabu_search(task, worker)
 
     def begin(self) -> None:
         for rule in rules_for(self.model):
@@ -56,7 +61,7 @@ class _Population:
 
     def breed(self) -> None:
         rng, members = self.worker.rng, self.members
-        if len(members) < P["size"]:
+        if len(members) < _MEMBERS:
             members.append(self._improved(dispatch(self.model, self.worker, "random")))
             self.first_spread = float(np.median(_distances(members)))
             return
@@ -73,23 +78,21 @@ class _Population:
         members.sort(key=lambda member: member.loss)
         better, worse = np.triu_indices(len(members), 1)
         distances = _distances(members)[better, worse]
-        too_alike = distances.min() <= P["close"] * self.first_spread * (1 - self.worker.progress)
+        too_alike = distances.min() <= _LEAST_DIFFERENCE * self.first_spread * (1 - self.worker.progress)
         members.pop(worse[distances.argmin()] if too_alike else -1)
 
     def _improved(self, genome: Genome) -> _Member:
-        sequence, loss = self.tabu.improve(genome, self.patience)
+        sequence, loss = self.tabu.improve(genome, _PATIENCE_PER_OPERATION * len(genome))
         places = self.model.places_in(np.array(sequence))
         return _Member(loss, places, np.argsort(np.lexsort([places, self.model.machine_of])))
 
-    def _tabu_search(self) -> tuple[Any, int]:
-        """The search, and the moves without a gain after which it ends."""
-        model, shop = self.model, self.model.scenario
-        module = kernels(model.vector_path, "jobshop_tabu")
-        common = model.kernel, self.worker.native_seed(), self.worker
-        simulated = self.task.evaluator.engine == "simpy"
-        if shop.objective == "makespan" and shop.clock.max == "componentwise" and not simulated:
-            return module.MakespanTabu(*common, P["tenure"]), int(P["patience"] * model.operation_count)
-        callback = model.simulated_callback if simulated else None
-        return module.DateTabu(*common, P["dtenure"], P["breadth"], callback), int(
-            P["dpatience"] * model.operation_count
-        )
+
+def _tabu_search(task: Task[JobModel], worker: Worker) -> Any:
+    model, shop = task.model, task.model.scenario
+    module = kernels(model.vector_path, "jobshop_tabu")
+    common = model.kernel, worker.native_seed(), worker, _TENURE
+    if task.evaluator.engine == "simpy":
+        return module.DateTabu(*common, model.simulated_callback)
+    if shop.objective == "makespan" and shop.clock.max == "componentwise":
+        return module.MakespanTabu(*common)
+    return module.DateTabu(*common, None)

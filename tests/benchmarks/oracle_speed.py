@@ -1,4 +1,4 @@
-"""The oracle beside NumPy evaluators that are vectorized across the population.
+"""The oracle beside evaluators in NumPy and in plain Python, which must give the same values.
 
 python tests/benchmarks/oracle_speed.py
 """
@@ -64,16 +64,45 @@ class TunedNumpy:
         return (low + likely + likely + high) / 4
 
 
-def main():
-    shop = fsim.generate(jobs=JOBS, machines=MACHINES, seed=1)
-    population = np.argsort(np.random.default_rng(1).random((POPULATION, JOBS)), axis=1)
-    contestants = {"NumPy": PlainNumpy(shop), "tuned NumPy": TunedNumpy(shop)}
+class PythonDecoder:
+    """A job shop's makespan in plain Python, for triangles."""
+
+    def __init__(self, shop):
+        self.machines = len(shop.machines)
+        self.routes = [
+            [
+                (shop.machines.index(visit.machine), visit.time[0], visit.time[1], visit.time[3])
+                for visit in job.route
+            ]
+            for job in shop.jobs
+        ]
+
+    def __call__(self, population):
+        return [self.makespan(sequence) for sequence in population.tolist()]
+
+    def makespan(self, sequence):
+        ready, free = [(0.0, 0.0, 0.0)] * len(self.routes), [(0.0, 0.0, 0.0)] * self.machines
+        routes = [iter(route) for route in self.routes]
+        for job in sequence:
+            machine, low, likely, high = next(routes[job])
+            a, b = ready[job], free[machine]
+            ready[job] = free[machine] = (
+                max(a[0], b[0]) + low,
+                max(a[1], b[1]) + likely,
+                max(a[2], b[2]) + high,
+            )
+        low, likely, high = map(max, zip(*ready, strict=True))
+        return (low + likely + likely + high) / 4
+
+
+def race(title, shop, population, operations, peers):
+    contestants = dict(peers)
     for path in reversed(available_paths()):
         os.environ["FSIM_VECTOR_PATH"] = path
         contestants[f"oracle, {path}"] = fsim.Oracle(shop, "makespan")
     contestants[f"oracle, {path}, two threads"] = fsim.Oracle(shop, "makespan", workers=2)
 
-    expected = contestants["NumPy"](population)
+    expected = fsim.Oracle(shop, "makespan")(population)
     seconds = dict.fromkeys(contestants, np.inf)
     for _ in range(ROUNDS):
         for name, evaluate in contestants.items():
@@ -82,11 +111,22 @@ def main():
             seconds[name] = min(seconds[name], time.perf_counter() - started)
             np.testing.assert_allclose(values, expected, rtol=1e-12)
 
-    print(f"Makespan of {POPULATION} plans, {JOBS} × {MACHINES}; the best of {ROUNDS} rounds")
+    print(f"{title}: makespan of {len(population)} plans, the best of {ROUNDS} rounds")
     for name, best in seconds.items():
-        nanoseconds = 1e9 * best / (POPULATION * JOBS * MACHINES)
-        ratios = " ".join(f"{seconds[peer] / best:6.1f} × {peer}" for peer in ("NumPy", "tuned NumPy"))
-        print(f"{name:28} {nanoseconds:6.2f} ns an operation {ratios}")
+        ratios = " ".join(f"{seconds[peer] / best:6.1f} × {peer}" for peer in peers)
+        print(f"  {name:28} {1e9 * best / (len(population) * operations):7.2f} ns an operation {ratios}")
+
+
+def main():
+    rng = np.random.default_rng(1)
+    line = fsim.generate(jobs=JOBS, machines=MACHINES, seed=1)
+    sequences = rng.permuted(np.tile(np.arange(JOBS), (POPULATION, 1)), axis=1)
+    peers = {"NumPy": PlainNumpy(line), "tuned NumPy": TunedNumpy(line)}
+    race(f"Flow shop, {JOBS} × {MACHINES}", line, sequences, JOBS * MACHINES, peers)
+
+    shop = fsim.generate("jobshop", jobs=10, machines=10, seed=1)
+    sequences = rng.permuted(np.tile(np.arange(10), (POPULATION, 10)), axis=1)
+    race("Job shop, 10 × 10", shop, sequences, 100, {"Python": PythonDecoder(shop)})
 
 
 if __name__ == "__main__":

@@ -73,7 +73,7 @@ def test_keys_always_decode_to_a_plan():
         (
             {"machine_orders": {"Saw": ["B", "A"], "Mill": ["A", "B"]}},
             'cycle: "A" on "Saw" before "A" on "Mill" before "B" on "Mill" '
-'before "B" on "Saw" before "A" on "Saw"',
+            'before "B" on "Saw" before "A" on "Saw"',
         ),
         (
             {"machine_orders": {"Saw": ["B", "A"]}},
