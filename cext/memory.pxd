@@ -42,6 +42,19 @@ cdef inline void exchange(int* order, Py_ssize_t a, Py_ssize_t b) noexcept nogil
     order[a], order[b] = order[b], order[a]
 
 
+cdef inline void rotate(int* order, Py_ssize_t first, Py_ssize_t middle, Py_ssize_t end) noexcept nogil:
+    """Let the stretches before and after `middle` change places."""
+    mirror(order, first, middle)
+    mirror(order, middle, end)
+    mirror(order, first, end)
+
+
+cdef inline void mirror(int* order, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
+    cdef Py_ssize_t step
+    for step in range((end - first) // 2):
+        exchange(order, first + step, end - 1 - step)
+
+
 cdef inline void move_entry(int* order, Py_ssize_t source, Py_ssize_t target) noexcept nogil:
     """Take the entry at `source` out and put it in again at `target`."""
     cdef int entry = order[source]

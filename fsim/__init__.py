@@ -8,6 +8,8 @@ from fsim.errors import FsimError, FsimWarning, PlanError, ScenarioError
 from fsim.files.examples import example
 from fsim.files.loading import load, load_plan, save
 from fsim.flowshop.scenario import FlowJob, FlowShop
+from fsim.fronts.finding import pareto
+from fsim.fronts.front import Front
 from fsim.fuzzy import Clock, Fuzzy
 from fsim.generation import generate
 from fsim.jobshop.scenario import JobShop, RoutedJob
@@ -24,6 +26,7 @@ __all__ = [
     "Clock",
     "FlowJob",
     "FlowShop",
+    "Front",
     "FsimError",
     "FsimWarning",
     "Fuzzy",
@@ -39,6 +42,7 @@ __all__ = [
     "generate",
     "load",
     "load_plan",
+    "pareto",
     "plot",
     "save",
     "simulate",

@@ -24,6 +24,8 @@ class _Settings(Options):
     seed: Annotated[Whole, Field(ge=0)]
     jobs: Count = 1
     machines: Count = 1
+    cells: Annotated[Count, Field(le=100)] = 1
+    modes: Annotated[Count, Field(le=100)] = 1
     tightness: Share = 0
     times_from: InstanceOf[JobShop] | None = None
 
@@ -43,7 +45,7 @@ def generate(family: str = "flowshop", *, seed: int | None = None, **parameters:
     settings = _Settings(seed=secrets.randbelow(10**6) if seed is None else seed, **parameters)
     if settings.times_from and {"jobs", "machines"} & parameters.keys():
         raise FsimError("times_from brings its own jobs and machines; give one or the other")
-    if settings.jobs * settings.machines > _MOST_OPERATIONS:
+    if settings.jobs * settings.machines * settings.modes > _MOST_OPERATIONS:
         raise FsimError(f"jobs × machines must be at most {_MOST_OPERATIONS:,}")
     scenario = generator(
         np.random.default_rng(settings.seed), **{key: getattr(settings, key) for key in parameters}

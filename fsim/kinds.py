@@ -7,12 +7,18 @@ from typing import Any
 from fsim.errors import ScenarioError
 from fsim.flowshop import generator as flow_generator
 from fsim.flowshop import methods as flow_methods
+from fsim.flowshop import option_methods
+from fsim.flowshop.cuts import CutBreeder
+from fsim.flowshop.matrix import MatrixBreeder
 from fsim.flowshop.model import FlowModel
+from fsim.flowshop.option_model import OptionModel, line_model
 from fsim.flowshop.scenario import FlowShop
 from fsim.jobshop import generator as job_generator
 from fsim.jobshop import methods as job_methods
 from fsim.jobshop.model import JobModel
 from fsim.jobshop.scenario import JobShop
+from fsim.search.budget import Worker
+from fsim.search.genetic import Breeder
 from fsim.search.method import Method
 from fsim.shops.model import ShopModel
 
@@ -23,16 +29,31 @@ Scenario = FlowShop | JobShop
 class Kind:
     scenario: type[Scenario]
     model: Callable[[Any], ShopModel]
-    methods: Mapping[str, Method]
 
 
 KINDS = {
-    "flowshop": Kind(FlowShop, FlowModel, flow_methods.METHODS),
-    "jobshop": Kind(JobShop, JobModel, job_methods.METHODS),
+    "flowshop": Kind(FlowShop, line_model),
+    "jobshop": Kind(JobShop, JobModel),
+}
+
+METHODS: Mapping[type, Mapping[str, Method]] = {
+    FlowModel: flow_methods.METHODS,
+    OptionModel: option_methods.METHODS,
+    JobModel: job_methods.METHODS,
+}
+
+BREEDERS: Mapping[type, Callable[[Any, Worker], Breeder]] = {
+    FlowModel: lambda model, worker: flow_methods.LineBreeder(model),
+    OptionModel: lambda model, worker: (CutBreeder if model.scenario.delivery else MatrixBreeder)(
+        model.coding
+    ),
+    JobModel: job_methods.RouteBreeder,
 }
 
 GENERATORS: Mapping[str, Callable[..., Scenario]] = {
     "flowshop": flow_generator.just_in_time,
+    "cells": flow_generator.with_cells,
+    "delivery": flow_generator.with_delivery,
     "jobshop": job_generator.with_deadlines,
 }
 

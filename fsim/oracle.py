@@ -3,6 +3,7 @@
 import math
 import threading
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -67,9 +68,9 @@ class Oracle:
             raise PlanError("expected a plan or a population, got None")
         array = _as_indices(plans)
         if array is not None and array.ndim == 2:
-            return self._values(self._of_full_width(array))
-        if array is not None and array.shape == (self._model.dimension,):
-            return float(self._values(array[None])[0])
+            return self._values(self._model.from_sequences(self._of_full_width(array)))
+        if array is not None and array.shape == self._model.items.shape:
+            return float(self._values(self._model.from_sequences(array[None]))[0])
         if _is_population(plans):
             return self._values(self._encode_rows(plans))
         return float(self._values(self._model.encode(plans)[None])[0])
@@ -107,12 +108,12 @@ class Oracle:
         return values
 
     def _of_full_width(self, population: Genome) -> Genome:
-        if population.shape[1] != self._model.dimension:
-            raise PlanError(f"each row needs {self.dimension} job indices, got {population.shape[1]}")
+        if population.shape[1] != len(self._model.items):
+            raise PlanError(f"each row needs {len(self._model.items)} job indices, got {population.shape[1]}")
         return population
 
     def _encode_rows(self, plans: Any) -> Genome:
-        population = np.empty((len(plans), self._model.dimension), dtype=np.int64)
+        population = np.empty((len(plans), len(self._model.default_genome())), dtype=np.int64)
         for row, plan in enumerate(plans):
             try:
                 population[row] = self._model.encode(plan)
@@ -160,5 +161,5 @@ def _is_population(plans: Any) -> bool:
     return (
         isinstance(plans, list | tuple)
         and bool(plans)
-        and isinstance(plans[0], list | tuple | np.ndarray | Plan)
+        and (isinstance(plans[0], list | tuple | np.ndarray | Plan | Mapping) or hasattr(plans[0], "plan"))
     )

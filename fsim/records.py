@@ -185,9 +185,12 @@ def _place(location: Location, fields: Mapping[str, Any]) -> str:
         value = _entry(value, step)
         if isinstance(step, str) or not parts:
             parts.append(str(step))
-        elif parts[-1] == "times":
+        elif parts[-1] == "modes" and len(location) > 2 and "machines" in fields:
+            parts[-1:] = [f"machine {step + 1}", "mode"]
+        elif parts[-1] == "times" or parts[0] == "setups":
             machine = _printable(_entry(fields.get("machines"), step))
-            parts[-1] = f'time on machine "{machine}"' if machine else f"time on machine {step + 1}"
+            parts[-1:] = [] if parts[-1] == "times" else parts[-1:]
+            parts.append(f'time on machine "{machine}"' if machine else f"time on machine {step + 1}")
         else:
             noun = "step" if parts[-1] == "route" else parts[-1].removesuffix("s")
             name = _printable(_entry(value, "name"))

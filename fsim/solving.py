@@ -1,21 +1,17 @@
 """Find a good plan."""
 
 import math
-import secrets
 import time
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from pydantic import Field
-
-from fsim.errors import FsimError, FsimWarning, ScenarioError, unknown
-from fsim.kinds import KINDS, Scenario, model_of
-from fsim.records import Number, Whole
+from fsim.errors import FsimError, unknown
+from fsim.kinds import METHODS, Scenario, model_of
 from fsim.search.budget import Limits, Search, StopReason
-from fsim.search.method import Method, Options
+from fsim.search.method import Method
 from fsim.search.problem import Engine, Evaluator, checked_engine
+from fsim.search.settings import Settings
 from fsim.shops.baselines import Task
 from fsim.shops.model import ShopModel
 from fsim.shops.plan import Plan
@@ -63,14 +59,6 @@ class Solution:
         return self.run.to_dict() | search | {"history": [point._asdict() for point in self.history]}
 
 
-class _Settings(Options):
-    time_limit: Annotated[Number, Field(gt=0)] | None
-    iterations: Annotated[Whole, Field(ge=0)] | None
-    target: Number | None
-    seed: Annotated[Whole, Field(ge=0)]
-    workers: Annotated[Whole, Field(ge=1, le=1024)]
-
-
 def solve(
     scenario: Scenario,
     method: str = "auto",
@@ -94,18 +82,19 @@ def solve(
     `on_progress` is called about ten times a second with the best value so far.
     """
     started = time.perf_counter()
-    seed = secrets.randbelow(10**6) if seed is None else seed
-    settings = _Settings(
+    settings = Settings.checked(
         time_limit=time_limit, iterations=iterations, target=target, seed=seed, workers=workers
     )
     model = model_of(scenario, objective)
-    chosen = _checked_method(model, method, checked_engine(engine))
-    parameters = _checked_options(chosen, method, options or {})
+    methods = METHODS[type(model)]
+    if not isinstance(method, str) or method not in methods:
+        raise FsimError(unknown("method", method, methods))
+    chosen = methods[method]
+    parameters = chosen.checked(method, checked_engine(engine), settings.workers, options)
+    model.check_objective()
     first = model.encode(start)
-    if settings.workers > 1 and chosen.workers == "unused":
-        warnings.warn(f'"{method}" runs on one thread, so workers has no effect', FsimWarning, stacklevel=2)
 
-    searches, threads = (settings.workers, 1) if chosen.workers == "searches" else (1, settings.workers)
+    searches, threads = chosen.share_out(settings.workers)
     search = Search(_limits(settings, model, chosen), settings.seed, searches, started)
     task = Task(model, Evaluator(model, engine, threads), start is not None)
     if task.has_start or chosen.needs_first_plan:
@@ -122,26 +111,7 @@ def solve(
     return _solution(model, search, engine, method, settings.seed)
 
 
-def _checked_method(model: ShopModel, name: str, engine: Engine) -> Method:
-    methods, objective = KINDS[model.scenario.kind].methods, model.scenario.objective
-    if not isinstance(name, str) or name not in methods:
-        raise FsimError(unknown("method", name, methods))
-    if methods[name].proves and engine == "simpy":
-        raise FsimError(f'"{name}" has a model of its own, and cannot score plans on the "simpy" engine')
-    if reason := model.objectives.why_not_to_optimize(objective):
-        raise ScenarioError(reason)
-    model.objectives.warn_if_pointless(objective)
-    return methods[name]
-
-
-def _checked_options(method: Method, name: str, options: Mapping[str, Any]) -> Options:
-    try:
-        return method.options(**options)
-    except (FsimError, TypeError) as error:
-        raise FsimError(f'options of "{name}": {error}') from None
-
-
-def _limits(settings: _Settings, model: ShopModel, method: Method) -> Limits:
+def _limits(settings: Settings, model: ShopModel, method: Method) -> Limits:
     seconds = settings.time_limit
     if seconds is None and settings.iterations is None:
         patient = method.proves or settings.target is not None

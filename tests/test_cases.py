@@ -5,11 +5,7 @@ from samples import CASES
 
 import fsim
 
-SUPPORTED = [
-    name
-    for name, case in CASES.items()
-    if case["scenario"]["kind"] != "lotsizing" and not {"cells", "delivery"} & case["scenario"].keys()
-]
+SUPPORTED = [name for name, case in CASES.items() if case["scenario"]["kind"] != "lotsizing"]
 
 
 @pytest.mark.parametrize("name", SUPPORTED)

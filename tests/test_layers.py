@@ -12,6 +12,7 @@ FROM_THE_BOTTOM = [
     {"flowshop", "jobshop"},
     {"kinds"},
     {"simulation", "solving", "oracle", "generation"},
+    {"fronts"},
     {"files"},
     {"report"},
     {"plotting"},

@@ -5,12 +5,15 @@ from libc.math cimport INFINITY
 from ..fuzzy cimport add, agreement, crisp, deviations, expected, later, overflowed, quad, vertex, vertex_mul
 from ..memory cimport Arena
 
-# In the order of fsim.shops.objectives.OBJECTIVES.
+# In the order of fsim.shops.scenario.OBJECTIVES.
 cdef enum:
     MAKESPAN
     FLOW_TIME
     TARDINESS
     EARLINESS_TARDINESS
+    CELL_COST
+    SERVICE_COST
+    LOGISTICS_COST
     AGREEMENT_MEAN
     AGREEMENT_MIN
     SATISFACTION
@@ -22,6 +25,7 @@ cdef struct Terms:
     quad window
     quad costs  # of tardiness and earliness by turns, to go with `deviations`
     double release
+    double holding_cost
     bint dated
 
 
@@ -41,12 +45,16 @@ cdef struct Rules:
     int objective
     int needs  # one bit for each objective that has to be tallied
     double time_scale
+    double move_cost
+    double makespan_cost
 
 
 cdef struct Tally:
     quad makespan
     quad date_costs
     double flow_time
+    double moves
+    double logistics
     double agreement_sum
     double agreement_min
     double miss  # how far the jobs with no agreement at all are from their dates
@@ -66,6 +74,7 @@ cdef inline bint needs(const Rules* rules, int objective) noexcept nogil:
 cdef inline void open_tally(const Rules* rules, Tally* tally) noexcept nogil:
     tally.makespan = tally.date_costs = crisp(0)
     tally.flow_time = tally.agreement_sum = tally.miss = 0
+    tally.moves = tally.logistics = 0
     tally.agreement_min = 1
     tally.dates_left = rules.dated_jobs
     tally.overflow = False
@@ -79,6 +88,21 @@ cdef inline void count_agreement(Tally* tally, double share, double gap) noexcep
 
 
 cdef inline void count_completion(const Rules* rules, Tally* tally, int job, quad completion) noexcept nogil:
+    count_times(rules, tally, job, completion, completion)
+
+
+cdef inline void count_delivery(
+    const Rules* rules, Tally* tally, int job, quad completion, quad delivered, double moves, double charges
+) noexcept nogil:
+    """`charges` are the job's logistics costs other than holding."""
+    count_times(rules, tally, job, completion, delivered)
+    tally.moves += moves
+    tally.logistics += rules.terms[job].holding_cost * (expected(delivered) - expected(completion)) + charges
+
+
+cdef inline void count_times(
+    const Rules* rules, Tally* tally, int job, quad completion, quad delivered
+) noexcept nogil:
     cdef const Terms* terms = &rules.terms[job]
     tally.overflow |= overflowed(completion)
     if needs(rules, MAKESPAN):
@@ -88,14 +112,14 @@ cdef inline void count_completion(const Rules* rules, Tally* tally, int job, qua
     if not terms.dated:
         return
     if needs(rules, TARDINESS):
-        tally.date_costs = add(tally.date_costs, vertex_mul(terms.costs, deviations(completion, terms.due)))
+        tally.date_costs = add(tally.date_costs, vertex_mul(terms.costs, deviations(delivered, terms.due)))
     if needs(rules, AGREEMENT_MEAN):
         count_agreement(
             tally,
-            agreement(completion, terms.window),
+            agreement(delivered, terms.window),
             max(
-                vertex(completion, 0) - vertex(terms.window, 3),
-                vertex(terms.window, 0) - vertex(completion, 3),
+                vertex(delivered, 0) - vertex(terms.window, 3),
+                vertex(terms.window, 0) - vertex(delivered, 3),
             ),
         )
 
@@ -114,6 +138,12 @@ cdef inline double measured(const Rules* rules, const Tally* tally, int objectiv
         return tardiness_of(tally)
     if objective == FLOW_TIME:
         return tally.flow_time
+    if objective == CELL_COST:
+        return expected(tally.makespan) + rules.move_cost * tally.moves
+    if objective == SERVICE_COST:
+        return tardiness_of(tally) + rules.makespan_cost * expected(tally.makespan)
+    if objective == LOGISTICS_COST:
+        return tally.logistics
     if objective == AGREEMENT_MEAN:
         return (tally.agreement_sum + tally.dates_left) / rules.dated_jobs
     return tally.agreement_min

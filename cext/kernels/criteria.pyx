@@ -6,9 +6,10 @@ from ..memory cimport Arena
 
 cdef class Criteria:
     def __cinit__(
-        self, int objective, int maximum, int jobs, dated, dues, windows, weights, goals, double time_scale
+        self, int objective, int maximum, int jobs, dated, dues, windows, weights, goals,
+        double time_scale, double move_cost, double makespan_cost,
     ):
-        """`weights` has a row for each job: expected release, earliness cost, tardiness cost.
+        """`weights` has a row for each job: expected release, and earliness, tardiness and holding cost.
 
         `goals` has (objective, worst, best) for each goal of an objective that is best when high.
         """
@@ -19,19 +20,29 @@ cdef class Criteria:
         self.rules.maximum = maximum
         self.rules.jobs = jobs
         self.rules.time_scale = time_scale
+        self.rules.move_cost, self.rules.makespan_cost = move_cost, makespan_cost
         read_terms(&self.rules, self.arena, dated, dues, windows, weights)
         read_goals(&self.rules, self.arena, tuple(goals))
 
-    def loss(self, jobs, completions):
+    def loss(self, jobs, completions, delivered=None, moves=None, charges=None):
         """The loss of a run in which `jobs` have these completions, added up in this order."""
         cdef Arena arena = Arena()
         cdef Py_ssize_t index, count = len(jobs)
         cdef int* order = arena.copy_indices(jobs, count, self.rules.jobs)
         cdef quad* times = <quad*>arena.copy_doubles(completions, 4 * count)
+        cdef quad* departures = times
+        cdef double* extras = <double*>arena.zeros(count, sizeof(double))
+        cdef double* move_counts = extras
+        if delivered is not None:
+            departures = <quad*>arena.copy_doubles(delivered, 4 * count)
+            move_counts, extras = arena.copy_doubles(moves, count), arena.copy_doubles(charges, count)
         cdef Tally tally
         open_tally(&self.rules, &tally)
         for index in range(count):
-            count_completion(&self.rules, &tally, order[index], times[index])
+            count_delivery(
+                &self.rules, &tally, order[index], times[index], departures[index],
+                move_counts[index], extras[index],
+            )
         return loss_of(&self.rules, &tally)
 
 
@@ -41,15 +52,15 @@ cdef int read_terms(Rules* rules, Arena arena, dated, dues, windows, weights) ex
     cdef int* has_date = scratch.copy_indices(dated, jobs, 2)
     cdef quad* due = <quad*>scratch.copy_doubles(dues, 4 * jobs)
     cdef quad* window = <quad*>scratch.copy_doubles(windows, 4 * jobs)
-    cdef double* weight = scratch.copy_doubles(weights, 3 * jobs)
+    cdef double* weight = scratch.copy_doubles(weights, 4 * jobs)
     cdef Terms* terms
     cdef double earliness, tardiness
     rules.terms = <Terms*>arena.zeros(jobs, sizeof(Terms))
     for job in range(jobs):
         terms = &rules.terms[job]
         terms.due, terms.window, terms.dated = due[job], window[job], has_date[job]
-        terms.release = weight[3 * job]
-        earliness, tardiness = weight[3 * job + 1], weight[3 * job + 2]
+        terms.release, terms.holding_cost = weight[4 * job], weight[4 * job + 3]
+        earliness, tardiness = weight[4 * job + 1], weight[4 * job + 2]
         terms.costs = trapezoid(tardiness, earliness, tardiness, earliness)
         rules.dated_jobs += has_date[job]
     return 0
@@ -65,7 +76,9 @@ cdef int read_goals(Rules* rules, Arena arena, tuple goals) except -1:
         rules.goals[rules.goal_count] = Goal(objective, worst, best)
         rules.goal_count += 1
         rules.needs |= 1 << objective
-    if needs(rules, EARLINESS_TARDINESS):
+    if needs(rules, CELL_COST) or needs(rules, SERVICE_COST):
+        rules.needs |= 1 << MAKESPAN
+    if needs(rules, EARLINESS_TARDINESS) or needs(rules, SERVICE_COST):
         rules.needs |= 1 << TARDINESS
     if needs(rules, AGREEMENT_MIN):
         rules.needs |= 1 << AGREEMENT_MEAN

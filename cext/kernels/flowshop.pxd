@@ -1,6 +1,6 @@
 """The flow shop recurrence, which the oracle and every search run through `place`."""
 
-from ..fuzzy cimport COMPONENTWISE, add, later, quad, scale, waited
+from ..fuzzy cimport COMPONENTWISE, add, crisp, later, quad, scale, vertex, waited
 from ..memory cimport Arena
 from .criteria cimport Criteria, Rules
 
@@ -14,6 +14,10 @@ cdef enum:
 # One plan alone is a chain of operations that each wait for the last. Four at once keep the processor busy.
 cdef enum:
     LANES = 4
+
+# The times of one operation, as in fsim.shops.schedule.
+cdef enum:
+    LOGGED = 5
 
 
 cdef struct Line:
@@ -34,6 +38,14 @@ cdef struct Board:
     quad* cells
     Py_ssize_t width
     Py_ssize_t mask
+
+
+cdef struct Work:
+    # One job's row, on a line where it depends on the plan's modes and cells.
+    quad* times
+    double* rates
+    quad* setups
+    bint anticipatory
 
 
 cdef class FlowKernel:
@@ -64,7 +76,7 @@ cdef inline const double* rates_of(const Line* line, Py_ssize_t position, int jo
 
 cdef inline void place_as(
     const Line* line, Board board, Py_ssize_t position, const int* jobs, int lanes, quad* departures,
-    int ageing, int maximum, quad* log,
+    int ageing, int maximum, quad* log, const Work* work,
 ) noexcept nogil:
     cdef Py_ssize_t machine = 0, machines = line.machines, lag, stretch_end
     cdef const quad* free = row_at(board, position - 1)
@@ -72,13 +84,15 @@ cdef inline void place_as(
     cdef const quad* times[LANES]
     cdef const double* rates[LANES]
     cdef quad[LANES] clock
-    cdef quad start, finish, age
+    cdef quad setup_start, start, finish, age
     cdef int lane
 
     for lane in range(lanes):
         times[lane] = line.times + jobs[lane] * machines
         rates[lane] = rates_of(line, position, jobs[lane])
         clock[lane] = line.releases[jobs[lane]]
+    if work != NULL:
+        times[0], rates[0] = work.times, work.rates
 
     while machine < machines:
         # Machines with equal buffers behind them look back to the same row, so they share a loop.
@@ -87,7 +101,13 @@ cdef inline void place_as(
         stretch_end = line.stretch_ends[machine]
         for machine in range(machine, stretch_end):
             for lane in range(lanes):
-                start = later(clock[lane], free[machine * lanes + lane], maximum)
+                start = setup_start = later(clock[lane], free[machine * lanes + lane], maximum)
+                if work != NULL and vertex(work.setups[machine], 3) > 0:
+                    if work.anticipatory:
+                        setup_start = free[machine]
+                        start = later(clock[lane], add(setup_start, work.setups[machine]), maximum)
+                    else:
+                        start = add(setup_start, work.setups[machine])
                 finish = add(start, times[lane][machine])
                 if ageing != NO_AGEING:
                     age = waited(clock[lane], start) if ageing == WAITING else start
@@ -95,8 +115,9 @@ cdef inline void place_as(
                 clock[lane] = later(finish, slots_freed[machine * lanes + lane], maximum) if lag else finish
                 departures[machine * lanes + lane] = clock[lane]
             if log != NULL:
-                log[0], log[1], log[2], log[3] = start, start, finish, clock[0]
-                log += 4
+                log[0], log[1], log[2], log[3] = setup_start, start, finish, clock[0]
+                log[4] = crisp(0) if work == NULL else work.setups[machine]
+                log += LOGGED
         machine = stretch_end
 
 
@@ -105,11 +126,11 @@ cdef inline void place_lanes(
 ) noexcept nogil:
     """Run one job per lane down the line. The two common kinds of line each get a loop of their own."""
     if line.maximum != COMPONENTWISE or line.ageing == WAITING:
-        place_as(line, board, position, jobs, lanes, departures, line.ageing, line.maximum, NULL)
+        place_as(line, board, position, jobs, lanes, departures, line.ageing, line.maximum, NULL, NULL)
     elif line.ageing == NO_AGEING:
-        place_as(line, board, position, jobs, lanes, departures, NO_AGEING, COMPONENTWISE, NULL)
+        place_as(line, board, position, jobs, lanes, departures, NO_AGEING, COMPONENTWISE, NULL, NULL)
     else:
-        place_as(line, board, position, jobs, lanes, departures, START, COMPONENTWISE, NULL)
+        place_as(line, board, position, jobs, lanes, departures, START, COMPONENTWISE, NULL, NULL)
 
 
 cdef inline quad place(const Line* line, Board board, Py_ssize_t position, int job) noexcept nogil:

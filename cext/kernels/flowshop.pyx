@@ -11,7 +11,9 @@ from .criteria cimport MAKESPAN, Criteria, Tally, count_completion, loss_of, ope
 cdef class FlowKernel:
     """Immutable, so any number of threads may use one at once."""
 
-    def __cinit__(self, Criteria criteria not None, int machines, times, rates, releases, lags, int ageing):
+    def __cinit__(
+        self, Criteria criteria not None, int machines, times, rates, releases, lags, int ageing, options=None
+    ):
         cdef Line* line = &self.line
         cdef Py_ssize_t index, jobs = criteria.rules.jobs
         if jobs < 1 or machines < 1:
@@ -64,10 +66,10 @@ cdef class FlowKernel:
         return -1
 
     def schedule(self, sequence, out):
-        """Write each operation's setup start, start, finish and departure to `out`, job by job."""
+        """Write each operation's times to `out`, job by job."""
         cdef const Line* line = &self.line
         cdef View results = View(out, True)
-        cdef quad* log = <quad*>results.doubles(16 * line.jobs * line.machines)
+        cdef quad* log = <quad*>results.doubles(4 * LOGGED * line.jobs * line.machines)
         cdef Arena arena = Arena()
         cdef int* order = arena.copy_indices(sequence, line.jobs, line.jobs)
         cdef Board board = new_board(arena, line, 1, 1)
@@ -76,9 +78,9 @@ cdef class FlowKernel:
             for position in range(line.jobs):
                 place_as(
                     line, board, position, order + position, 1, row_at(board, position),
-                    line.ageing, line.maximum, log,
+                    line.ageing, line.maximum, log, NULL,
                 )
-                log += 4 * line.machines
+                log += LOGGED * line.machines
 
 
 cdef inline void score(

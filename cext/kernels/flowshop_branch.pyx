@@ -1,55 +1,16 @@
 """Depth-first branch and bound over flow shop sequences."""
 
-cimport cython
 from libc.math cimport INFINITY
 
-from ..fuzzy cimport (
-    COMPONENTWISE,
-    add,
-    crisp,
-    excess,
-    expected,
-    quad,
-    trapezoid,
-    vertex,
-    vertex_max,
-    vertex_min,
-)
+from ..fuzzy cimport COMPONENTWISE, add, crisp, quad, vertex_max, vertex_min
 from ..memory cimport Arena, exchange
 from ..meter cimport Meter, improves, next_iteration
-from .criteria cimport (
-    AGREEMENT_MEAN,
-    FLOW_TIME,
-    MAKESPAN,
-    TARDINESS,
-    Rules,
-    Tally,
-    Terms,
-    count_agreement,
-    count_completion,
-    loss_of,
-    needs,
-    open_tally,
-)
-from .flowshop cimport NO_AGEING, WAITING, Board, FlowKernel, Line, new_board, place, row_at
+from .criteria cimport MAKESPAN, Tally, count_completion, loss_of, needs, open_tally
+from .flowshop cimport NO_AGEING, WAITING, FlowKernel, Line, new_board, place, row_at
 
 
-@cython.final
 cdef class BranchAndBound:
     """One search, for one thread. A node is a sequence's beginning; an iteration is a node."""
-
-    cdef FlowKernel kernel
-    cdef const Rules* rules
-    cdef Line hopeful  # a line on which a job is never later than it can be at any later position
-    cdef Meter meter
-    cdef Arena arena
-    cdef Board board
-    cdef Tally* tallies
-    cdef int* order
-    cdef int* tried
-    cdef quad* work_left
-    cdef quad* first_start
-    cdef quad* least_tail
 
     def __cinit__(self, FlowKernel kernel not None, Meter meter not None, first_guess):
         cdef Py_ssize_t jobs = kernel.line.jobs, machines = kernel.line.machines
@@ -103,7 +64,7 @@ cdef class BranchAndBound:
                     tried[depth] = depth
         return depth < 0
 
-    cdef inline double levelled(self, double loss) noexcept nogil:
+    cdef double levelled(self, double loss) noexcept nogil:
         """A plan on the plateau is worth 0, however near the edge it is."""
         return min(loss, 0.0) if self.rules.goal_count else loss
 
@@ -115,7 +76,7 @@ cdef class BranchAndBound:
         cdef int job
         if line.maximum != COMPONENTWISE:
             # Under a ranked maximum a delay can make a vertex earlier, so only what is spent is certain.
-            tally.makespan = crisp(0)
+            tally.makespan, tally.logistics = crisp(0), -INFINITY
             return self.levelled(loss_of(self.rules, &tally))
 
         for machine in range(line.machines):
@@ -134,7 +95,7 @@ cdef class BranchAndBound:
                 )
         return self.levelled(loss_of(self.rules, &tally))
 
-    cdef inline void load_machines(self, Py_ssize_t depth, int job) noexcept nogil:
+    cdef void load_machines(self, Py_ssize_t depth, int job) noexcept nogil:
         """Add a job, which was just placed at `depth`, to what each machine still has to do."""
         cdef const Line* line = &self.hopeful
         cdef const quad* times = line.times + job * line.machines
@@ -148,17 +109,3 @@ cdef class BranchAndBound:
             self.work_left[machine] = add(self.work_left[machine], times[machine])
             self.least_tail[machine] = vertex_min(self.least_tail[machine], tail)
             tail = add(tail, times[machine])
-
-
-cdef inline void count_at_best(const Rules* rules, Tally* tally, int job, quad earliest) noexcept nogil:
-    """Count what a job costs at the least, if it completes no sooner than `earliest`."""
-    cdef const Terms* terms = &rules.terms[job]
-    cdef double tardiness
-    tally.makespan = vertex_max(tally.makespan, earliest)
-    if needs(rules, FLOW_TIME):
-        tally.flow_time += expected(earliest) - terms.release
-    if terms.dated and needs(rules, TARDINESS):
-        tardiness = vertex(terms.costs, 0) * excess(earliest, terms.due)
-        tally.date_costs = add(tally.date_costs, trapezoid(tardiness, 0, 0, 0))
-    if terms.dated and needs(rules, AGREEMENT_MEAN) and vertex(earliest, 0) > vertex(terms.window, 3):
-        count_agreement(tally, 0, 0)

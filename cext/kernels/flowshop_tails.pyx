@@ -98,7 +98,9 @@ cdef class HeadTailScorer(PrefixScorer):
         self.meter.evaluations += length
         loss = INFINITY
         for position in range(length):
-            place_as(self.line, self.heads, position, &job, 1, departures, NO_AGEING, COMPONENTWISE, NULL)
+            place_as(
+                self.line, self.heads, position, &job, 1, departures, NO_AGEING, COMPONENTWISE, NULL, NULL
+            )
             found = self.join(self.heads, departures, position, length - 1 - position)
             if wins(found, loss, &ties, &self.chance):
                 best, loss = position, found

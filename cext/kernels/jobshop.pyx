@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from ..fuzzy cimport COMPONENTWISE, add, later, quad
+from ..fuzzy cimport COMPONENTWISE, add, crisp, later, quad
 from ..memory cimport Arena, View, copy_order
 from .criteria cimport Criteria, Tally, count_completion, loss_of, open_tally
 
@@ -78,9 +78,9 @@ cdef class JobKernel:
         return -1
 
     def schedule(self, sequence, out):
-        """Write each operation's setup start, start, finish and departure to `out`, in the plan's order."""
+        """Write each operation's times to `out`, in the plan's order."""
         cdef View results = View(out, True)
-        cdef quad* log = <quad*>results.doubles(16 * self.routes.operations)
+        cdef quad* log = <quad*>results.doubles(20 * self.routes.operations)
         cdef Arena arena = Arena()
         cdef Floor floor = new_floor(arena, &self.routes)
         cdef int* order = arena.ints(self.routes.operations)
@@ -118,5 +118,5 @@ cdef inline void run(
         floor.completed[done] = job
         done += operation + 1 == first[job + 1]
         if log != NULL:
-            log[0], log[1], log[2], log[3] = start, start, finish, finish
-            log += 4
+            log[0], log[1], log[2], log[3], log[4] = start, start, finish, finish, crisp(0)
+            log += 5

@@ -11,7 +11,9 @@ from ..meter cimport Meter
 from .jobshop cimport JobKernel, Routes
 
 
-def dispatch(JobKernel kernel not None, Meter meter not None, uint64_t seed, priorities, bint by_arrival, out):
+def dispatch(
+    JobKernel kernel not None, Meter meter not None, uint64_t seed, priorities, bint by_arrival, out
+):
     """Write to `out` a sequence in which the lowest priority wins where operations compete for a machine.
 
     `by_arrival` adds the time since which an operation is ready. Ties are drawn by lot.

@@ -8,12 +8,19 @@ from typing import Annotated, Any
 import typer
 
 import fsim
-from fsim.cli import running, scenarios
+from fsim.cli import fronts, running, scenarios
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (running.simulate, running.solve, scenarios.generate, scenarios.convert, scenarios.examples):
+for command in (
+    running.simulate,
+    running.solve,
+    fronts.pareto,
+    scenarios.generate,
+    scenarios.convert,
+    scenarios.examples,
+):
     app.command()(command)
 
 

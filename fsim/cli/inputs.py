@@ -61,10 +61,10 @@ def with_overrides(scenario: Scenario, objective: str | None, buffers: str | Non
     return scenario.replace(**changes) if changes else scenario
 
 
-def read_plan(path: Path | None, scenario: Scenario) -> fsim.Plan | None:
+def read_plan(path: Path | None, scenario: Scenario, point: int | None = None) -> fsim.Plan | None:
     if path is None:
         return None
-    plan = fsim.load_plan(path)
+    plan = fsim.load_plan(path, point=point)
     with blaming(path):
         model_of(scenario).encode(plan)
     return plan

@@ -16,8 +16,7 @@ from fsim.errors import FsimError
 from fsim.files.disk import check_writable, write_whole
 from fsim.files.documents import to_json
 from fsim.report.figures import picture_format
-from fsim.report.spreadsheet import operations_csv
-from fsim.solving import Improvement
+from fsim.report.spreadsheet import front_csv, operations_csv
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -26,10 +25,11 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and
 Out = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Save the result as JSON; it can be read as a plan.")
 ]
-Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the operations as CSV.")]
-Plot = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Save the Gantt chart as .png, .svg or .pdf.")
-]
+Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the operations, or a front, as CSV.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a chart as .png, .svg or .pdf.")]
+
+
+Result = fsim.Run | fsim.Solution | fsim.Front
 
 
 class Case(StrEnum):
@@ -49,7 +49,7 @@ class Outputs:
     out: Path | None
     csv: Path | None
     plot: Path | None
-    critical: Case | None
+    critical: Case | None = None
     with_trace: bool = False
 
     def check(self, source: str) -> None:
@@ -63,7 +63,7 @@ class Outputs:
                 if taken.setdefault(path.resolve(), flag) != flag:
                     raise FsimError(f"{path}: {flag} would overwrite {taken[path.resolve()]}")
 
-    def deliver(self, result: fsim.Run | fsim.Solution, description: Iterable["RenderableType"]) -> None:
+    def deliver(self, result: Result, description: Iterable["RenderableType"]) -> None:
         """Print first, so that a full disk loses no result; save even if the reader has gone away."""
         try:
             if self.as_json:
@@ -77,7 +77,7 @@ class Outputs:
         finally:
             self._save(result)
 
-    def _document(self, result: fsim.Run | fsim.Solution) -> dict[str, Any]:
+    def _document(self, result: Result) -> dict[str, Any]:
         document = result.to_dict()
         if self.with_trace and isinstance(result, fsim.Run):
             document["trace"] = [event._asdict() | {"time": list(event.time)} for event in result.trace]
@@ -94,18 +94,22 @@ class Outputs:
             ]
         return document
 
-    def _save(self, result: fsim.Run | fsim.Solution) -> None:
+    def _save(self, result: Result) -> None:
         if self.out:
             write_whole(self.out, to_json(self._document(result)))
         if self.csv:
-            write_whole(self.csv, operations_csv(_run_of(result)))
+            write_whole(
+                self.csv,
+                front_csv(result) if isinstance(result, fsim.Front) else operations_csv(_run_of(result)),
+            )
         if self.plot:
             fsim.plot(result, self.plot, critical=self.critical and self.critical.value)
         for path in filter(None, (self.out, self.csv, self.plot)):
             announce(path, self.as_json)
 
 
-def _run_of(result: fsim.Run | fsim.Solution) -> fsim.Run:
+def _run_of(result: Result) -> fsim.Run:
+    assert not isinstance(result, fsim.Front)
     return result.run if isinstance(result, fsim.Solution) else result
 
 
@@ -129,10 +133,10 @@ def show(parts: Iterable["RenderableType"]) -> None:
 
 
 @contextmanager
-def progress_bar(seconds: float | None) -> Iterator[Callable[[Improvement], None] | None]:
-    """A function that shows a search's progress, if a person is watching."""
+def progress_bar(seconds: float | None) -> Iterator[Callable[..., None]]:
+    """A function that shows the seconds spent and the best value, if a person is watching."""
     if not sys.stderr.isatty():
-        yield None
+        yield lambda *progress: None
         return
 
     from rich.console import Console
@@ -144,8 +148,8 @@ def progress_bar(seconds: float | None) -> Iterator[Callable[[Improvement], None
     with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as progress:
         task = progress.add_task("", total=seconds)
 
-        def update(best: Improvement) -> None:
-            text = f"best {number(best.value)}; Ctrl-C stops and keeps it"
-            progress.update(task, completed=best.seconds, description=text, refresh=True)
+        def update(spent: float, best: float | None = None) -> None:
+            text = "Ctrl-C stops and keeps " + ("the best" if best is None else number(best))
+            progress.update(task, completed=spent, description=text, refresh=True)
 
         yield update

@@ -1,27 +1,25 @@
 """The commands that run and optimize a scenario."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import fsim
-from fsim.cli import inputs, outputs
+from fsim.cli import inputs, outputs, searching
+from fsim.cli.searching import Engine
 from fsim.errors import FsimError
 from fsim.files.disk import blaming
 from fsim.search.problem import checked_engine
-
-
-class Engine(StrEnum):
-    simpy = "simpy"
-    compiled = "compiled"
 
 
 def simulate(
     source: inputs.Source,
     sequence: Annotated[str | None, typer.Option(metavar="A,B,C", help="The jobs' names in order.")] = None,
     plan: Annotated[Path | None, typer.Option(metavar="FILE", help="A plan, or a saved result.")] = None,
+    point: Annotated[
+        int | None, typer.Option(metavar="N", help="Which point, if --plan is a saved front.")
+    ] = None,
     engine: Annotated[Engine, typer.Option(help="Both give the same numbers.")] = Engine.simpy,
     trace: Annotated[bool, typer.Option("--trace", help="Also list every event.")] = False,
     objective: inputs.Objective = None,
@@ -38,10 +36,14 @@ def simulate(
 
     if sequence is not None and plan is not None:
         raise FsimError("give either --sequence or --plan, not both")
+    if point is not None and plan is None:
+        raise FsimError("--point picks from the saved front that --plan names")
     if trace and engine != Engine.simpy:
         raise FsimError("only the simpy engine leaves a --trace")
     scenario = inputs.read_scenario(source, instance, objective, buffers)
-    chosen = inputs.read_plan(plan, scenario) if sequence is None else inputs.names_in(sequence, scenario)
+    chosen = (
+        inputs.read_plan(plan, scenario, point) if sequence is None else inputs.names_in(sequence, scenario)
+    )
     destination = outputs.Outputs(as_json, out, csv, plot, critical, trace)
     destination.check(source)
     with blaming(source):
@@ -54,23 +56,16 @@ def solve(
     method: Annotated[
         str, typer.Option(metavar="NAME", help="auto, ga, sa or exact; for job shops also eo and gt.")
     ] = "auto",
-    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Stop after so many seconds.")] = None,
-    iterations: Annotated[
-        int | None, typer.Option(metavar="N", help="Stop after so many iterations.")
-    ] = None,
+    time_limit: searching.TimeLimit = None,
+    iterations: searching.Iterations = None,
     target: Annotated[
         float | None, typer.Option(metavar="V", help="Stop at this value or a better one.")
     ] = None,
-    seed: Annotated[
-        int | None, typer.Option(metavar="N", help="Without one, a seed is drawn and shown.")
-    ] = None,
-    workers: Annotated[int, typer.Option(metavar="N", help="Threads to search with.")] = 1,
-    start: Annotated[Path | None, typer.Option(metavar="FILE", help="A plan to improve on.")] = None,
-    option: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="A parameter of the method; may be repeated."),
-    ] = None,
-    engine: Annotated[Engine, typer.Option(help="What scores the plans.")] = Engine.compiled,
+    seed: searching.Seed = None,
+    workers: searching.Workers = 1,
+    start: searching.Start = None,
+    option: searching.Options = None,
+    engine: searching.Scorer = Engine.compiled,
     objective: inputs.Objective = None,
     buffers: inputs.Buffers = None,
     instance: inputs.Instance = None,
@@ -87,7 +82,7 @@ def solve(
     first = inputs.read_plan(start, scenario)
     destination = outputs.Outputs(as_json, out, csv, plot, critical)
     destination.check(source)
-    with blaming(source, only=fsim.ScenarioError), outputs.progress_bar(time_limit) as on_progress:
+    with blaming(source, only=fsim.ScenarioError), outputs.progress_bar(time_limit) as show_progress:
         solution = fsim.solve(
             scenario,
             method,
@@ -99,6 +94,6 @@ def solve(
             start=first,
             engine=checked_engine(engine),
             options=inputs.settings_in(option, "--option"),
-            on_progress=on_progress,
+            on_progress=lambda best: show_progress(best.seconds, best.value),
         )
     destination.deliver(solution, tables.describe_solution(solution))

@@ -19,6 +19,8 @@ def generate(
     family: Annotated[str, typer.Argument(help=f"Which generator: {', '.join(GENERATORS)}.")] = "flowshop",
     jobs: Annotated[int | None, typer.Option(metavar="N", help="How many jobs.")] = None,
     machines: Annotated[int | None, typer.Option(metavar="M", help="How many machines.")] = None,
+    cells: Annotated[int | None, typer.Option(metavar="C", help="cells: how many cells.")] = None,
+    modes: Annotated[int | None, typer.Option(metavar="H", help="delivery: modes of each operation.")] = None,
     tightness: Annotated[
         float | None, typer.Option(metavar="T", help="jobshop: deadlines from loose (0) to tight (1).")
     ] = None,
@@ -33,7 +35,14 @@ def generate(
 ) -> None:
     """Draw a random scenario as the papers do, and print or save it."""
     shop = None if times_from is None else inputs.read_scenario(times_from, None, None, None)
-    parameters = {"jobs": jobs, "machines": machines, "tightness": tightness, "times_from": shop}
+    parameters = {
+        "jobs": jobs,
+        "machines": machines,
+        "cells": cells,
+        "modes": modes,
+        "tightness": tightness,
+        "times_from": shop,
+    }
     scenario = fsim.generate(
         family, seed=seed, **{key: value for key, value in parameters.items() if value is not None}
     )

@@ -3,6 +3,7 @@
 import json
 import tomllib
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 from fsim.errors import FsimError, ScenarioError, listed, unknown
@@ -92,12 +93,24 @@ def to_json(document: Document) -> str:
 
 def to_toml(document: Document) -> str:
     """TOML with each value on one line. TOML writers give every number of a time a line of its own."""
-    head = {key: value for key, value in document.items() if not _is_list_of_tables(value)}
-    sections = [_toml_lines(head)]
-    for key, tables in document.items():
-        if key not in head:
-            sections += [f"[[{key}]]\n{_toml_lines(table)}" for table in tables]
-    return "\n".join(sections)
+    return "\n".join(_toml_sections(document, ()))
+
+
+def _toml_sections(table: Document, path: tuple[str, ...]) -> Iterator[str]:
+    """A table that holds tables gets a section of its own, and so does each table of a list."""
+    nested = {
+        key: value
+        for key, value in table.items()
+        if _is_list_of_tables(value)
+        or (isinstance(value, dict) and (path or dict in map(type, value.values())))
+    }
+    if lines := _toml_lines({key: value for key, value in table.items() if key not in nested}):
+        yield f"[{'.'.join(path)}]\n{lines}" if path else lines
+    for key, value in nested.items():
+        if isinstance(value, dict):
+            yield from _toml_sections(value, (*path, _toml_key(key)))
+        else:
+            yield from (f"[[{key}]]\n{_toml_lines(entry)}" for entry in value)
 
 
 def _toml_lines(table: Document) -> str:
@@ -105,7 +118,11 @@ def _toml_lines(table: Document) -> str:
 
 
 def _toml_pair(key: str, value: Any) -> str:
-    return f"{key if key.isascii() and key.isidentifier() else _one_line(key)} = {_toml_value(value)}"
+    return f"{_toml_key(key)} = {_toml_value(value)}"
+
+
+def _toml_key(key: str) -> str:
+    return key if key.isascii() and key.isidentifier() else _one_line(key)
 
 
 def _toml_value(value: Any) -> str:

@@ -29,13 +29,29 @@ def load(source: StrPath | Mapping[str, Any], *, instance: str | int | None = No
         return _pick(_scenarios_in(read_text(source), Path(source).suffix.lower()), plain(instance))
 
 
-def load_plan(path: StrPath) -> Plan:
-    """Read a JSON file that holds a plan, a saved result, or a bare list of job names."""
+def load_plan(path: StrPath, *, point: int | None = None) -> Plan:
+    """Read a JSON file that holds a plan, a saved result, or a bare list of job names.
+
+    From a saved front, `point` picks one by its number from 1; the default is its compromise.
+    """
     with blaming(path, PlanError):
         document = documents.parse_json(read_text(path))
-        if isinstance(document, list):
-            return plan_from({"sequence": document})
-        return plan_from(documents.without_format(document, PlanError))
+        fields = {"sequence": document} if isinstance(document, list) else document
+        fields = documents.without_format(fields, PlanError)
+        if point is None and "front" not in fields:
+            return plan_from(fields)
+        return plan_from(_point_of(fields, fields.get("compromise") if point is None else plain(point)))
+
+
+def _point_of(document: documents.Document, number: Any) -> documents.Document:
+    points = document.get("front")
+    if not isinstance(points, list) or not all(isinstance(point, dict) for point in points):
+        raise PlanError("the file holds no front to pick a point from")
+    if type(number) is not int or not 1 <= number <= len(points):
+        raise PlanError(
+            f"there is no point {number!r:.20}: the front has {counted(len(points), 'point')}, counted from 1"
+        )
+    return dict(points[number - 1])
 
 
 def save(scenario: Scenario, path: StrPath) -> None:

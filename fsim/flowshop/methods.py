@@ -15,7 +15,7 @@ from fsim.flowshop.model import FlowModel
 from fsim.search import sequences
 from fsim.search.annealing import AnnealingOptions
 from fsim.search.budget import Genome, Worker
-from fsim.search.genetic import GeneticOptions
+from fsim.search.genetic import Breeder, GeneticOptions
 from fsim.search.method import Method, Options
 from fsim.search.problem import Engine
 from fsim.shops.baselines import Task, run_annealing, run_genetic
@@ -41,7 +41,7 @@ class GreedySettings:
     local: bool = True  # a descent tries only jobs whose neighbours have changed
 
 
-class LineBreeder:
+class LineBreeder(Breeder):
     """Jannatipour et al.'s operators: one-point and position-based crossover in equal shares, and swaps."""
 
     def __init__(self, model: FlowModel) -> None:

@@ -1,14 +1,17 @@
 """A flow shop on both engines."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from fsim._native import kernels
-from fsim.flowshop.processes import run_line
+from fsim.flowshop.processes import PlannedJob, run_line
 from fsim.flowshop.scenario import FlowShop
 from fsim.fuzzy import vertices_of
 from fsim.search.budget import Genome
 from fsim.shops.model import ShopModel
+from fsim.shops.objectives import Prices
 from fsim.shops.schedule import Schedule
 from fsim.sim import FuzzyEnvironment
 
@@ -20,10 +23,11 @@ class FlowModel(ShopModel):
 
     def __init__(self, shop: FlowShop) -> None:
         jobs, machines = len(shop.jobs), len(shop.machines)
-        times = vertices_of(time for job in shop.jobs for time in job.times).reshape(jobs, machines, 4)
-        self.expected_times: NDArray[np.float64] = times.mean(axis=2)
+        times, self.expected_times = self._times(shop)
         work_bound = max(self.expected_times.sum(axis=0).max(), self.expected_times.sum(axis=1).max())
-        super().__init__(shop, np.ones(jobs, dtype=np.int64), float(work_bound))
+        makespan_cost = shop.delivery.makespan_cost if shop.delivery else 0
+        prices = Prices(shop.move_cost, makespan_cost, [job.holding_cost for job in shop.jobs])
+        super().__init__(shop, np.ones(jobs, dtype=np.int64), float(work_bound), prices)
 
         self.rates = np.zeros((jobs + 1, machines))
         self.rates[:jobs] = np.array([[job.deterioration_rate] for job in shop.jobs]) * times.any(axis=2)
@@ -32,10 +36,19 @@ class FlowModel(ShopModel):
         # A gap with room for all other jobs never blocks.
         lags = [0 if slots is None or slots + 1 >= jobs else slots + 1 for slots in shop.slots]
         self.lags = np.array([*lags, 0], dtype=np.int64)
-        ageing = AGEING.index(shop.deterioration if self.rates.any() else None)
-        self.kernel = kernels(self.vector_path, "flowshop").FlowKernel(
+        deteriorates = any(job.deterioration_rate for job in shop.jobs)
+        ageing = AGEING.index(shop.deterioration if deteriorates else None)
+        self.kernel = self._kernel(
             self.criteria, machines, times, self.rates, self.releases, self.lags, ageing
         )
+
+    def _times(self, shop: FlowShop) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The times by job and machine, and their expected values."""
+        times = vertices_of(time for job in shop.jobs for time in job.times).reshape(len(shop.jobs), -1, 4)
+        return times, times.mean(axis=2)
+
+    def _kernel(self, *line: Any) -> Any:
+        return kernels(self.vector_path, "flowshop").FlowKernel(*line)
 
     @property
     def operation_count(self) -> int:
@@ -45,12 +58,13 @@ class FlowModel(ShopModel):
         return self.items.copy()
 
     def compiled_schedule(self, genome: Genome) -> Schedule:
-        times = np.empty((self.operation_count, 4, 4))
+        times = np.empty((self.operation_count, 5, 4))
         self.kernel.schedule(genome, times)
         return self._schedule(genome, times)
 
     def simulated_schedule(self, genome: Genome, env: FuzzyEnvironment) -> Schedule:
-        operations = run_line(env, self.scenario, [self.scenario.jobs[job] for job in genome])
+        jobs = [self.scenario.jobs[job] for job in genome]
+        operations = run_line(env, self.scenario, [PlannedJob(job, job.times) for job in jobs])
         return self._schedule(genome, Schedule.times_of(operations))
 
     def _schedule(self, genome: Genome, times: NDArray[np.float64]) -> Schedule:

@@ -1,53 +1,86 @@
 """A flow shop wired from SimPy processes."""
 
 from collections.abc import Mapping, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
 
 from fsim._native.number import waited
 from fsim.errors import FsimError
 from fsim.flowshop.scenario import FlowJob, FlowShop
+from fsim.flowshop.setups import setups_along
 from fsim.fuzzy import Fuzzy
 from fsim.shops.model import OVERFLOW
-from fsim.sim import Buffer, FuzzyEnvironment, Machine, Operation, Part, Shop
+from fsim.sim import Buffer, Cell, DeliveryBatch, FuzzyEnvironment, Machine, Operation, Part, Shop
+
+
+class PlannedJob(NamedTuple):
+    """A job with the times of its chosen modes, and its cell."""
+
+    job: FlowJob
+    times: Sequence[Fuzzy]
+    cell: str = ""
 
 
 class DeterioratingMachine(Machine):
     """Takes `rate × age` longer over a job, for the jobs that have a rate here."""
 
     def __init__(
-        self,
-        env: FuzzyEnvironment,
-        name: str,
-        buffer: Buffer,
-        rates: Mapping[str, float],
-        ages_by_waiting: bool,
+        self, *wiring: Any, rates: Mapping[str, float], ages_by_waiting: bool, **setups: Any
     ) -> None:
-        super().__init__(env, name, buffer)
+        super().__init__(*wiring, **setups)
         self.rates = rates
         self.ages_by_waiting = ages_by_waiting
 
     def finish_time(self, part: Part, start: Fuzzy, time: Fuzzy) -> Fuzzy:
-        rate = self.rates.get(part.name, 0) if time else 0
-        age = waited(part.ready, start) if self.ages_by_waiting else start
+        rate = self.rates.get(part.name) if time else None
+        if not rate:
+            return start + time
         try:
-            return start + time + rate * age
+            return start + time + rate * (waited(part.ready, start) if self.ages_by_waiting else start)
         except FsimError:
             raise FsimError(OVERFLOW) from None
 
 
-def run_line(env: FuzzyEnvironment, shop: FlowShop, jobs: Sequence[FlowJob]) -> list[Operation]:
+def run_line(
+    env: FuzzyEnvironment, shop: FlowShop, plan: Sequence[PlannedJob], batch_sizes: Sequence[int] = ()
+) -> list[Operation]:
     """Send the jobs down the line in this order, and return their operations job by job."""
     first, *others = shop.machines
-    buffers = [Buffer(env, f"before {first}", order=[job.name for job in jobs])]
+    buffers = [Buffer(env, f"before {first}", order=[job.name for job, *_ in plan])]
     buffers += [Buffer(env, f"before {name}", slots) for name, slots in zip(others, shop.slots, strict=True)]
+    machines = _machines(env, shop, plan, buffers)
+    parts = [Part(job.name, zip(buffers, times, strict=True), job.release) for job, times, _ in plan]
 
-    ageing_jobs = jobs[1:] if shop.deterioration == "start_except_first" else jobs
-    rates = {job.name: job.deterioration_rate for job in ageing_jobs if job.deterioration_rate}
-    machines = [
-        DeterioratingMachine(env, name, buffer, rates, shop.deterioration == "waiting")
-        if rates and (name != first or shop.deterioration == "start")
-        else Machine(env, name, buffer)
-        for name, buffer in zip(shop.machines, buffers, strict=True)
+    for cell in shop.cells:
+        members = [part for part, planned in zip(parts, plan, strict=True) if planned.cell == cell.name]
+        Cell(env, cell.name, members, cell.machines)
+    unbatched = iter(parts)
+    for number, size in enumerate(batch_sizes, 1):
+        DeliveryBatch(env, f"batch {number}", islice(unbatched, size))
+
+    Shop(env, parts).run()
+    return [machine.operations[position] for position in range(len(plan)) for machine in machines]
+
+
+def _machines(
+    env: FuzzyEnvironment, shop: FlowShop, plan: Sequence[PlannedJob], buffers: Sequence[Buffer]
+) -> list[Machine]:
+    names = [job.name for job, *_ in plan]
+    ageing = plan[1:] if shop.deterioration == "start_except_first" else plan
+    rates = {job.name: job.deterioration_rate for job, *_ in ageing}
+    setups: list[dict[int, Fuzzy]] = [{}] * len(buffers)
+    if shop.setups:
+        needs = [list(map(bool, planned.times)) for planned in plan]
+        setups = setups_along(shop.setups, [planned.cell for planned in plan], needs)
+    return [
+        DeterioratingMachine(
+            env,
+            name,
+            buffers[index],
+            rates=rates if index or shop.deterioration == "start" else {},
+            ages_by_waiting=shop.deterioration == "waiting",
+            setups={names[position]: time for position, time in setups[index].items()},
+            anticipates=names if shop.setups and shop.setups.rule == "anticipatory" else None,
+        )
+        for index, name in enumerate(shop.machines)
     ]
-
-    Shop(env, [Part(job.name, zip(buffers, job.times, strict=True), job.release) for job in jobs]).run()
-    return [machine.operations[position] for position in range(len(jobs)) for machine in machines]

@@ -1,21 +1,21 @@
 """The flow shop scenario."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
-from fsim.errors import ScenarioError, counted
+from fsim.errors import ScenarioError, counted, unknown
 from fsim.fuzzy import Time, TimeLike
-from fsim.records import Amount, plain
-from fsim.shops.scenario import ShopJob, ShopScenario, numbered_machines
+from fsim.records import Amount, FrozenMap, Name, Record, Whole, plain
+from fsim.shops.scenario import ShopJob, ShopScenario, numbered_machines, refuse_repeats
 
 Slots = int | Literal["unlimited"]
 
 
 def _slots(value: Any) -> Slots:
     value = plain(value)
-    if value == "unlimited":
+    if isinstance(value, str) and value == "unlimited":
         return "unlimited"
     if type(value) is not int or value < 0:
         raise ValueError(f'expected a whole number of slots from 0, or "unlimited", got {value!r:.60}')
@@ -27,11 +27,49 @@ def _buffers(value: Any) -> Slots | tuple[Slots, ...]:
     return tuple(map(_slots, value)) if isinstance(value, list | tuple) else _slots(value)
 
 
-class FlowJob(ShopJob):
-    """`times` has one time for each machine. A time of 0 means that the job passes that machine by."""
+class Mode(Record):
+    time: Time
+    cost: Amount = 0
 
-    times: tuple[Time, ...]
+
+class CellLayout(Record):
+    """A cell that lists no machines is a plain setup family."""
+
+    name: Name
+    machines: tuple[Name, ...] = ()
+
+
+class Setups(Record):
+    """`times[from][to]` has a time for each machine."""
+
+    rule: Literal["attached", "anticipatory", "published"] = "attached"
+    times: Annotated[
+        Mapping[Name, Annotated[Mapping[Name, tuple[Time, ...]], AfterValidator(FrozenMap)]],
+        AfterValidator(FrozenMap),
+    ]
+
+
+class Delivery(Record):
+    batch_cost: Amount = 0
+    makespan_cost: Amount = 0
+    capacity: Annotated[Whole, Field(ge=1)] | None = None
+
+
+class FlowJob(ShopJob):
+    """`times` has a time for each machine, or `modes` a choice of them. With a time of 0 the job passes by."""
+
+    times: tuple[Time, ...] = ()
+    modes: tuple[Annotated[tuple[Mode, ...], Field(min_length=1)], ...] = ()
     deterioration_rate: Amount = 0
+    cell: Name | None = None
+    wip_cost: Amount = 0
+    holding_cost: Amount = 0
+
+    @model_validator(mode="after")
+    def _check_work(self) -> Self:
+        if bool(self.times) == bool(self.modes):
+            raise ValueError(f"give times or modes for each machine{', not both' if self.times else ''}")
+        return self
 
 
 class FlowShop(ShopScenario):
@@ -41,6 +79,10 @@ class FlowShop(ShopScenario):
     jobs: Annotated[tuple[FlowJob, ...], Field(min_length=1)]
     buffers: Annotated[Any, PlainValidator(_buffers)] = "unlimited"
     deterioration: Literal["start_except_first", "start", "waiting"] = "start_except_first"
+    cells: tuple[CellLayout, ...] = ()
+    move_cost: Amount = 0
+    setups: Setups | None = None
+    delivery: Delivery | None = None
 
     @classmethod
     def from_times(cls, times: Iterable[Sequence[TimeLike]], **fields: Any) -> Self:
@@ -62,12 +104,27 @@ class FlowShop(ShopScenario):
         gaps = self.buffers if isinstance(self.buffers, tuple) else [self.buffers] * (len(self.machines) - 1)
         return tuple(None if slots == "unlimited" else slots for slots in gaps)
 
+    def _missing_data(self, objective: str) -> str | None:
+        if objective == "cell_cost" and self.cells:
+            return None
+        if objective in ("service_cost", "logistics_cost") and self.delivery:
+            return None
+        if objective == "logistics_cost" and any(job.modes or job.wip_cost for job in self.jobs):
+            return None
+        return super()._missing_data(objective)
+
+    def _default_objective(self) -> str:
+        return (
+            "service_cost" if self.delivery else "cell_cost" if self.cells else super()._default_objective()
+        )
+
     def _check_operations(self) -> None:
         machines = counted(len(self.machines), "machine")
         for job in self.jobs:
-            if len(job.times) != len(self.machines):
+            if len(job.times or job.modes) != len(self.machines):
+                given = counted(len(job.times), "time") if job.times else counted(len(job.modes), "list")
                 raise ValueError(
-                    f'job "{job.name}", times: {counted(len(job.times), "time")} for {machines}; '
+                    f'job "{job.name}", {"times" if job.times else "modes"}: {given} for {machines}; '
                     "give one for each, and 0 where the job skips a machine"
                 )
         if len(self.slots) != len(self.machines) - 1:
@@ -76,3 +133,34 @@ class FlowShop(ShopScenario):
                 f"buffers: {counted(len(self.slots), 'value')} for the {gaps} "
                 f"between {machines}; give one for each gap, or a single value for all"
             )
+        self._check_cells()
+        if self.setups:
+            self._check_setups(self.setups)
+
+    def _check_cells(self) -> None:
+        names = [cell.name for cell in self.cells]
+        refuse_repeats("cell", names)
+        for cell in self.cells:
+            for machine in cell.machines:
+                if machine not in self.machines:
+                    raise ValueError(f'cell "{cell.name}": {unknown("machine", machine, self.machines)}')
+        for job in self.jobs:
+            if job.cell is not None and job.cell not in names:
+                raise ValueError(f'job "{job.name}": {unknown("cell", job.cell, names)}')
+
+    def _check_setups(self, setups: Setups) -> None:
+        names = [cell.name for cell in self.cells]
+        if not names:
+            raise ValueError("setups: they lie between cells, and the scenario has no cells")
+        for name in [*setups.times, *(name for row in setups.times.values() for name in row)]:
+            if name not in names:
+                raise ValueError(f"setups, times: {unknown('cell', name, names)}")
+        for before in names:
+            for after in names:
+                times, pair = setups.times.get(before, {}).get(after), f'from "{before}" to "{after}"'
+                if times is None:
+                    why = " (what a machine needs when that cell is its first)" if before == after else ""
+                    raise ValueError(f"setups, times: the pair {pair} is missing{why}")
+                if len(times) != len(self.machines):
+                    machines = counted(len(self.machines), "machine")
+                    raise ValueError(f"setups, times {pair}: {counted(len(times), 'time')} for {machines}")

@@ -14,14 +14,14 @@ from fsim.jobshop.model import JobModel
 from fsim.search import sequences
 from fsim.search.annealing import AnnealingOptions
 from fsim.search.budget import Genome, Worker
-from fsim.search.genetic import GeneticOptions
+from fsim.search.genetic import Breeder, GeneticOptions
 from fsim.search.method import Method, Options
 from fsim.shops.baselines import Task, run_annealing, run_genetic
 
 JobTask = Task[JobModel]
 
 
-class RouteBreeder:
+class RouteBreeder(Breeder):
     """Giffler-Thompson schedules, job-order crossover, and swaps of critical neighbours."""
 
     def __init__(self, model: JobModel, worker: Worker) -> None:

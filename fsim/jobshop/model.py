@@ -58,7 +58,7 @@ class JobModel(ShopModel):
         return machines
 
     def compiled_schedule(self, genome: Genome) -> Schedule:
-        times = np.empty((self.operation_count, 4, 4))
+        times = np.empty((self.operation_count, 5, 4))
         self.kernel.schedule(genome, times)
         return Schedule(genome.copy(), self.machines_in(genome), times)
 

@@ -19,7 +19,7 @@ from fsim.report.tables import number, title
 from fsim.shops.objectives import date_for_agreement
 from fsim.shops.precedence import critical_rows
 from fsim.shops.run import Run
-from fsim.shops.schedule import DEPARTURE, FINISH, START
+from fsim.shops.schedule import DEPARTURE, FINISH, SETUP, SETUP_START, START
 
 Floats = NDArray[np.floating[Any]]
 
@@ -28,6 +28,7 @@ _LETTERS_ACROSS = 135
 _MOST_NAMED_ROWS = 60
 _MOST_OUTLINED_JOBS = 80
 _BLOCKED: dict[str, Any] = {"facecolor": "white", "edgecolor": ALERT, "hatch": "//////"}
+_SETUP: dict[str, Any] = {"facecolor": "#555555", "edgecolor": INK}
 _DASHES = (0, (3, 2))
 _DATE: dict[str, Any] = {"facecolor": FAINT, "edgecolor": INK, "linestyle": _DASHES}
 
@@ -46,7 +47,9 @@ def gantt(run: Run, critical: str | None) -> Figure:
         objective = f"{run.scenario.objective} = {number(run.value)}"
         heading = f"{shortened(title(run.scenario), 80)}, {objective}"
         figure.suptitle(heading, x=0.01, ha="left", fontsize=12, fontweight="bold")
-        figure.legend(handles=legend, loc="outside lower center", ncols=len(legend))
+        figure.legend(
+            handles=legend, loc="outside lower center", ncols=len(legend) if len(legend) <= 6 else 5
+        )
     return figure
 
 
@@ -82,6 +85,11 @@ class _Chart:
             look = _BLOCKED if self.outline else {"facecolor": ALERT}
             _fill(axes, _boxes(finish, departure, top, bottom)[blocked], linewidth=self.outline, **look)
             legend.append(Patch(label="blocked", linewidth=0.6, **look))
+        if (set_up := expected[:, SETUP] > 0).any():
+            begun = expected[:, SETUP_START]
+            setups = _boxes(begun, begun + expected[:, SETUP], top, bottom)[set_up]
+            _fill(axes, setups, linewidth=self.outline, **_SETUP)
+            legend.append(Patch(label="setup", linewidth=0.6, **_SETUP))
         if with_ranges:
             # Each finish hangs from its bar as a membership function, upside down.
             shapes = _trapezoids(times[:, FINISH], bottom, bottom + 0.36)[uncertain]
@@ -144,6 +152,10 @@ class _Chart:
             outlines = _trapezoids(self.dates, bottom, top)[dated]
             _fill(axes, outlines, facecolor="none", edgecolor=INK, linewidth=0.8, linestyle=_DASHES)
 
+        if self.run.plan.batch_sizes and (ledger := self.schedule.ledger):
+            completed, expected = expected, expected[ledger.leaves_with]
+            legend += self._draw_batches(axes, completed, expected, self.run.plan.batch_sizes)
+
         late = dated & (expected > self.dates[:, 2])
         if late.any():
             delays = _boxes(self.dates[:, 2], expected, bottom, bottom)[late, :2]
@@ -151,9 +163,25 @@ class _Chart:
                 LineCollection(list(delays), colors=ALERT, linewidths=3 * self.outline or 0.3)
             )
             legend.append(Line2D([], [], color=ALERT, linewidth=1.8, label="expected to be late"))
-        self._frame(axes, "Completions", [job.name for job in self.jobs])
+        self._frame(axes, "Completions", [self._label(job.name) for job in self.jobs])
         axes.set_xlabel("time")
         return legend
+
+    def _draw_batches(
+        self, axes: Axes, completed: Floats, departed: Floats, sizes: Sequence[int]
+    ) -> list[Artist]:
+        ends = np.cumsum(sizes)
+        axes.hlines(
+            np.arange(len(completed)), completed, departed, colors=INK, linestyles="dotted", linewidths=1
+        )
+        axes.vlines(departed[ends - 1], ends - sizes - 0.4, ends - 0.6, colors=INK, linewidths=2.2, zorder=4)
+        return [
+            Line2D([], [], color=INK, linestyle="", marker="|", markersize=11, mew=2.2, label="batch leaves")
+        ]
+
+    def _label(self, job: str) -> str:
+        cells = self.run.plan.cells
+        return f"{shortened(job, 12)} in {cells[job]}" if cells else job
 
     def _frame(self, axes: Axes, heading: str, names: Sequence[str]) -> None:
         step = -(-len(names) // _MOST_NAMED_ROWS)

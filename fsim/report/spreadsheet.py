@@ -2,10 +2,12 @@
 
 import csv
 import io
+import json
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any
 
+from fsim.fronts.front import Front
 from fsim.shops.run import Run
 from fsim.sim import Operation
 
@@ -26,6 +28,15 @@ def operations_csv(run: Run) -> bytes:
         (operation.job, operation.machine, *chain(*operation[2:])) for operation in run.operations
     )
     return as_csv(["job", "machine", *headings], rows)
+
+
+def front_csv(front: Front) -> bytes:
+    """A row for each point, with its plan as JSON."""
+    rows: Iterable[Sequence[Any]] = (
+        [number, *point.objectives.values(), json.dumps(point.plan.to_dict(), ensure_ascii=False)]
+        for number, point in enumerate(front, 1)
+    )
+    return as_csv(["point", *front.objectives, "plan"], rows)
 
 
 def _cell(value: str | float) -> str | float:

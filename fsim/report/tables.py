@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from fsim.errors import counted
+from fsim.fronts.front import Front
 from fsim.fuzzy import Fuzzy
 from fsim.shops.objectives import date_for_tardiness
 from fsim.shops.precedence import vertex_of
@@ -15,6 +16,7 @@ from fsim.shops.run import MachineUse, Run
 from fsim.shops.scenario import ShopJob, ShopScenario
 from fsim.solving import Solution
 
+_MOST_POINTS_LISTED = 40
 _STOPPED_BY = {
     "time_limit": "stopped at the time limit",
     "iterations": "stopped at the iteration limit",
@@ -63,10 +65,11 @@ def describe_run(run: Run, with_trace: bool = False) -> Iterator[RenderableType]
     uses = [[name, *map(number, use)] for name, use in run.machines.items()]
     yield table(["Machine", *map(str.capitalize, MachineUse._fields)], uses)
     yield ""
-    objectives = table(
-        ["Objective", "Value"], [[name, number(value)] for name, value in run.objectives.items()]
-    )
-    objectives.rows[list(run.objectives).index(run.scenario.objective)].style = "bold"
+    objectives = table(["Objective", "Value"], [])
+    for name, value in run.objectives.items():
+        objectives.add_row(name, number(value), style="bold" if name == run.scenario.objective else None)
+        for part, cost in run.parts.get(name, {}).items():
+            objectives.add_row(f"  {part}", number(cost), style="dim")
     yield objectives
 
 
@@ -80,10 +83,32 @@ def describe_solution(solution: Solution) -> Iterator[RenderableType]:
     else:
         quality = f"best found; no plan can beat {number(solution.bound)}"
     yield Text.assemble((f"{solution.objective} = {number(solution.value)}", "bold"), f" ({quality})")
-    yield Text(
-        f"{solution.method} {_STOPPED_BY[solution.stopped_by]} after {solution.seconds:.2f} s and "
-        f"{solution.evaluations:,} evaluations (seed {solution.seed}, {solution.vector_path} path)"
-    )
+    yield Text(f"{_effort(solution)} (seed {solution.seed}, {solution.vector_path} path)")
+
+
+def describe_front(front: Front) -> Iterator[RenderableType]:
+    chosen = front.points.index(front.compromise)
+    step = -(-len(front) // _MOST_POINTS_LISTED)
+    shown = sorted({*range(0, len(front), step), chosen, len(front) - 1})
+    rows = [
+        [f"{index + 1}{' *' * (index == chosen)}", *map(number, front[index].objectives.values())]
+        for index in shown
+    ]
+    yield Text(title(front.scenario), style="bold")
+    yield ""
+    yield table(["Point", *front.objectives], rows)
+    yield Text("* the compromise" + ("; --json, --out and --csv have all points" if step > 1 else ""))
+    yield ""
+    metrics = front.metrics
+    measures = f"MID {number(metrics['mid'])}, SM {number(metrics['sm'])}, hypervolume {number(metrics['hypervolume'])}"
+    quality = "the whole front" if front.status == "optimal" else "best found"
+    yield Text.assemble((counted(len(front), "point"), "bold"), f" ({quality}): {measures}")
+    yield Text(f"{_effort(front)} (seed {front.seed})")
+
+
+def _effort(search: Solution | Front) -> str:
+    stop = _STOPPED_BY[search.stopped_by]
+    return f"{search.method} {stop} after {search.seconds:.2f} s and {search.evaluations:,} evaluations"
 
 
 def describe_critical_path(run: Run, case: str) -> Iterator[RenderableType]:
@@ -104,12 +129,18 @@ def _trace(run: Run) -> Table:
 
 def _jobs(run: Run) -> Table:
     jobs = {job.name: job for job in run.scenario.jobs}
-    columns = {
-        "Job": list(run.completions),
-        "Completion": [fuzzy(time) for time in run.completions.values()],
-    }
+    plan, names = run.plan, list(run.completions)
+    columns = {"Job": names}
+    if plan.cells:
+        columns["Cell"] = [plan.cells[name] for name in names]
+    if plan.modes:
+        columns["Modes"] = [" ".join(map(str, plan.modes.get(name, ()))) for name in names]
+    columns["Completion"] = [fuzzy(time) for time in run.completions.values()]
+    if plan.batch_sizes:
+        columns["Batch"] = [str(batch) for batch, size in enumerate(plan.batch_sizes, 1) for _ in range(size)]
+        columns["Delivered"] = [fuzzy(time) for time in run.deliveries.values()]
     if any(job.has_date for job in jobs.values()):
-        dates = [_date_cells(jobs[name], time) for name, time in run.completions.items()]
+        dates = [_date_cells(jobs[name], time) for name, time in run.deliveries.items()]
         columns |= dict(zip(["Due", "Early", "Late"], map(list, zip(*dates, strict=True)), strict=True))
     return table(list(columns), zip(*columns.values(), strict=True))
 

@@ -68,9 +68,9 @@ class Search:
                         break
                     on_tick()
                 else:
-                    self.stopped_by = "time_limit"
+                    self.stopped_by = "time_limit" if self.stopped_by == "finished" else self.stopped_by
             except KeyboardInterrupt:
-                self.stopped_by = "interrupt"
+                self.interrupt()
             finally:
                 for worker in self.workers:
                     worker.halt()
@@ -82,6 +82,11 @@ class Search:
             self.stopped_by = "proof"
         elif self.stopped_by == "finished" and self.leader.iterations == self.limits.iterations:
             self.stopped_by = "iterations"
+
+    def interrupt(self) -> None:
+        self.stopped_by = "interrupt"
+        for worker in self.workers:
+            worker.halt()
 
     @property
     def is_proved(self) -> bool:

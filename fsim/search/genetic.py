@@ -17,6 +17,10 @@ from fsim.search.problem import Losses
 class Breeder(Protocol):
     """Operators on whole populations, a row for each plan."""
 
+    def decode(self, population: Genome) -> Genome:
+        """The genomes that the chromosomes stand for."""
+        return population
+
     def random(self, rng: Generator, count: int) -> Genome: ...
 
     def cross(self, rng: Generator, mothers: Genome, fathers: Genome) -> Genome: ...
@@ -44,8 +48,9 @@ def evolve(
     child_count = options.population - elite_count
 
     def scored(population: Genome) -> Losses:
-        losses = score(population)
-        worker.offer(population[losses.argmin()], float(losses.min()))
+        genomes = breeder.decode(population)
+        losses = score(genomes)
+        worker.offer(genomes[losses.argmin()], float(losses.min()))
         return losses
 
     population = breeder.random(rng, options.population)

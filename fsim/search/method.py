@@ -1,10 +1,11 @@
 """What `solve` needs to know about a method."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
-from fsim.errors import FsimError
+from fsim.errors import FsimError, FsimWarning
 from fsim.records import Record
 
 
@@ -22,8 +23,23 @@ class Method:
     best plan is the user's start, or else the default plan if the method needs one.
     """
 
-    run: Callable[[Any, Any, Any], None]
+    run: Callable[[Any, Any, Any], Any]
     options: type[Options] = Options
     workers: Literal["searches", "threads", "unused"] = "unused"
     needs_first_plan: bool = True
     proves: bool = False
+
+    def checked(self, name: str, engine: str, workers: int, options: Mapping[str, Any] | None) -> Options:
+        """The method's parameters, if it can do what is asked."""
+        if self.proves and engine == "simpy":
+            raise FsimError(f'"{name}" has a model of its own, and cannot score plans on the "simpy" engine')
+        if workers > 1 and self.workers == "unused":
+            warnings.warn(f'"{name}" runs on one thread, so workers has no effect', FsimWarning, stacklevel=3)
+        try:
+            return self.options(**options or {})
+        except (FsimError, TypeError) as error:
+            raise FsimError(f'options of "{name}": {error}') from None
+
+    def share_out(self, workers: int) -> tuple[int, int]:
+        """How many searches there are, and how many threads each has."""
+        return (workers, 1) if self.workers == "searches" else (1, workers)

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Callable
 from typing import Any, Literal, Protocol, get_args
 
 import numpy as np
@@ -12,6 +13,7 @@ from fsim.search.budget import Genome, Worker
 
 Engine = Literal["compiled", "simpy"]
 Losses = NDArray[np.float64]
+Mutation = Callable[[Genome], Genome]
 
 # Below this many operations, starting a thread costs more than it saves.
 _OPERATIONS_PER_THREAD = 200_000

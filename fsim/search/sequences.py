@@ -56,3 +56,15 @@ def shift_or_swap(sequence: Genome, draws: Iterator[float]) -> Genome:
         neighbour[target + 1 : source + 1] = sequence[target:source]
     neighbour[target] = sequence[source]
     return neighbour
+
+
+def shift_or_swap_rows(rng: Generator, population: Genome) -> Genome:
+    """`shift_or_swap` for every row at once."""
+    count, length = population.shape
+    places, sources = np.arange(length), rng.integers(length, size=(count, 1))
+    targets = (sources + rng.integers(1, max(length, 2), size=(count, 1))) % length
+    between = (places - sources) * (places - targets) <= 0
+    shifted = places + between * np.sign(targets - sources)
+    swapped = np.where(places == sources, targets, places)
+    origins = np.where(places == targets, sources, np.where(rng.random((count, 1)) < 0.3, swapped, shifted))
+    return np.take_along_axis(population, origins, axis=1)

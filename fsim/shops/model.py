@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,10 @@ from fsim._native.number import HORIZON
 from fsim.errors import PlanError, ScenarioError, counted, listed, unknown
 from fsim.fuzzy import vertices_of
 from fsim.records import FrozenMap, plain
-from fsim.search.budget import Genome
-from fsim.search.problem import Engine, Losses
-from fsim.shops.objectives import Objectives
+from fsim.search import sequences
+from fsim.search.budget import Genome, Worker
+from fsim.search.problem import Engine, Losses, Mutation
+from fsim.shops.objectives import Objectives, Prices
 from fsim.shops.plan import Plan
 from fsim.shops.run import Run
 from fsim.shops.scenario import MAXIMIZED, ShopScenario
@@ -32,7 +34,9 @@ class ShopModel(ABC):
 
     kernel: Any
 
-    def __init__(self, scenario: ShopScenario, mentions: Genome, work_bound: float) -> None:
+    def __init__(
+        self, scenario: ShopScenario, mentions: Genome, work_bound: float, prices: Prices | None = None
+    ) -> None:
         self.work_bound = work_bound
         self.scenario = scenario
         self.maximize = scenario.objective in MAXIMIZED
@@ -41,7 +45,7 @@ class ShopModel(ABC):
         self.items = np.repeat(np.arange(len(mentions)), mentions)
         self.dimension = len(self.items)
         self.releases = vertices_of(job.release for job in scenario.jobs)
-        self.objectives = Objectives(scenario, work_bound, self.vector_path)
+        self.objectives = Objectives(scenario, work_bound, prices or Prices(), self.vector_path)
         self.criteria = self.objectives.criteria(scenario.objective)
         self.job_indices = {job.name: index for index, job in enumerate(scenario.jobs)}
 
@@ -77,11 +81,17 @@ class ShopModel(ABC):
             schedule = self.schedule(genome, "simpy")
         except ScenarioError:
             return math.inf
-        return float(self.criteria.loss(*schedule.completions()))
+        return float(self.criteria.loss(*schedule.outcome()))
 
     def simulated_callback(self, order: list[int]) -> float:
         """`simulated_loss` as compiled searches call it."""
         return self.simulated_loss(np.array(order))
+
+    def check_objective(self) -> None:
+        """Refuse an objective that cannot be optimized here, and warn of one that is probably not meant."""
+        if reason := self.objectives.why_not_to_optimize(self.scenario.objective):
+            raise ScenarioError(reason)
+        self.objectives.warn_if_pointless(self.scenario.objective)
 
     def value_of(self, loss: Any) -> Any:
         """The objective's value for a loss, or for an array of them."""
@@ -102,16 +112,39 @@ class ShopModel(ABC):
             self._refuse_overflow(self.compiled_schedule(genome))
             raise
         self._refuse_overflow(schedule)
-        completions = schedule.completions()
+        outcome = schedule.outcome()
         values = {
-            name: float(_value(self.objectives.criteria(name).loss(*completions), name in MAXIMIZED))
+            name: float(_value(self.objectives.criteria(name).loss(*outcome), name in MAXIMIZED))
             for name in self.scenario.objectives
         }
-        return Run(self.scenario, self.plan_of(genome), engine, FrozenMap(values), schedule, tuple(env.trace))
+        return Run(
+            self.scenario,
+            self.plan_of(genome),
+            engine,
+            FrozenMap(values),
+            self.objectives.parts(schedule, values),
+            schedule,
+            tuple(env.trace),
+        )
 
     def genomes_of(self, keys: NDArray[np.float64]) -> Genome:
         """Random keys, a row for each plan: the jobs' mentions are sorted by their keys."""
         return self.items[np.argsort(keys, axis=1, kind="stable")]
+
+    def mutation(self, worker: Worker) -> Mutation:
+        """A function that makes one random move in each row of a population."""
+        return partial(sequences.shift_or_swap_rows, worker.rng)
+
+    def from_sequences(self, orders: Genome) -> Genome:
+        """The genome of a bare sequence, or of each row of them."""
+        return orders
+
+    def with_choices(self, sequence: Genome, plan: Plan) -> Genome:
+        """The genome of a sequence with what else its plan chooses."""
+        for key in ("cells", "modes", "batch_sizes"):
+            if getattr(plan, key):
+                raise PlanError(f"{key}: the scenario has no {'delivery' if key == 'batch_sizes' else key}")
+        return sequence
 
     def plan_of(self, genome: Genome) -> Plan:
         jobs = self.scenario.jobs
@@ -124,17 +157,28 @@ class ShopModel(ABC):
             return self.default_genome()
         if isinstance(plan, Mapping):
             plan = plan_from(plan)
-        if isinstance(plan, Plan) and plan.machine_orders:
-            return self.merge_orders(plan.machine_orders)
-        if isinstance(plan, Plan):
-            plan = plan.sequence
-        if isinstance(plan, str | bytes | set | frozenset) or not isinstance(plain(plan), Iterable):
-            raise PlanError(f"expected a plan, or a list of job names or indices, got {plan!r:.60}")
-        genome = np.array([self._job_index(job, place) for place, job in enumerate(plain(plan), 1)], np.int64)
+        if not isinstance(plan, Plan):
+            genome = self.from_sequences(self._sequence(plan))
+        elif plan.machine_orders:
+            genome = self.with_choices(self.merge_orders(plan.machine_orders), plan)
+        else:
+            genome = self.with_choices(self._sequence(plan.sequence), plan)
         self.check(genome)
         return genome
 
+    def _sequence(self, jobs: Any) -> Genome:
+        if isinstance(jobs, str | bytes | set | frozenset) or not isinstance(plain(jobs), Iterable):
+            raise PlanError(f"expected a plan, or a list of job names or indices, got {jobs!r:.60}")
+        sequence = np.array(
+            [self._job_index(job, place) for place, job in enumerate(plain(jobs), 1)], np.int64
+        )
+        self.check_sequence(sequence)
+        return sequence
+
     def check(self, genome: Genome) -> None:
+        self.check_sequence(genome)
+
+    def check_sequence(self, genome: Genome) -> None:
         jobs = self.scenario.jobs
         for place in np.flatnonzero((genome < 0) | (genome >= len(jobs)))[:1]:
             self._job_index(int(genome[place]), place + 1)

@@ -1,7 +1,8 @@
 """A shop's objectives, handed to the compiled tally that both engines use."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from fsim.errors import FsimWarning, listed
 from fsim.fuzzy import ZERO, Fuzzy, vertices_of
 from fsim.fuzzy.clock import maximum_code
 from fsim.shops.scenario import MAXIMIZED, OBJECTIVES, ShopJob, ShopScenario
+from fsim.shops.schedule import Schedule
 
 
 def date_for_tardiness(job: ShopJob) -> Fuzzy:
@@ -23,10 +25,20 @@ def date_for_agreement(job: ShopJob) -> Fuzzy:
     return Fuzzy(0, 0, *job.deadline) if job.deadline else job.due or ZERO
 
 
+@dataclass(frozen=True)
+class Prices:
+    """What only a flow shop's options can cost."""
+
+    move: float = 0
+    makespan: float = 0
+    holding: Sequence[float] | float = 0
+
+
 class Objectives:
     """`work_bound` is the longest job or the heaviest machine, by expected times."""
 
-    def __init__(self, scenario: ShopScenario, work_bound: float, path: str) -> None:
+    def __init__(self, scenario: ShopScenario, work_bound: float, prices: Prices, path: str) -> None:
+        self._prices = prices
         self._scenario = scenario
         self._work_bound = work_bound
         self._path = path
@@ -36,11 +48,12 @@ class Objectives:
         self._windows = vertices_of(map(date_for_agreement, jobs))
         self._weights = np.array(
             [
-                (job.release.expected, 0 if job.deadline else job.earliness_cost, job.tardiness_cost)
+                (job.release.expected, 0 if job.deadline else job.earliness_cost, job.tardiness_cost, 0)
                 for job in jobs
             ],
             dtype=np.float64,
         )
+        self._weights[:, 3] = prices.holding
 
     def goals(self, objective: str) -> Mapping[str, tuple[float, float]]:
         """The (worst, best) of each part of an objective that is best when high."""
@@ -62,7 +75,35 @@ class Objectives:
             self._weights,
             [(OBJECTIVES.index(name), *ends) for name, ends in self.goals(objective).items()],
             self._work_bound or 1.0,
+            self._prices.move,
+            self._prices.makespan,
         )
+
+    def parts(self, schedule: Schedule, values: Mapping[str, float]) -> dict[str, dict[str, float]]:
+        """The terms of each objective that is a sum of different costs."""
+        if (ledger := schedule.ledger) is None:
+            return {}
+        jobs, completions = schedule.completions()
+        held = completions[ledger.leaves_with].mean(axis=1) - completions.mean(axis=1)
+        makespan = values["makespan"]
+        parts = {
+            "cell_cost": {"makespan": makespan, "moves": self._prices.move * ledger.moves.sum()},
+            "service_cost": {
+                "tardiness": values.get("tardiness", 0),
+                "makespan": self._prices.makespan * makespan,
+            },
+            "logistics_cost": {
+                "holding": self._weights[jobs, 3] @ held,
+                "work_in_process": ledger.work_in_process.sum(),
+                "batches": ledger.batches.sum(),
+                "modes": ledger.modes.sum(),
+            },
+        }
+        return {
+            name: {part: float(cost) for part, cost in parts[name].items()}
+            for name in parts
+            if name in values
+        }
 
     def why_not_to_optimize(self, objective: str) -> str | None:
         crisp = [job.name for job in self._scenario.jobs if job.due is not None and job.due.is_crisp]

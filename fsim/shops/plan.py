@@ -3,22 +3,26 @@
 from collections.abc import Mapping
 from typing import Annotated, ClassVar, Self
 
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from fsim.errors import FsimError, PlanError
-from fsim.records import FrozenMap, Name, Record
+from fsim.records import FrozenMap, Name, Record, Whole
 
 
 class Plan(Record):
     """Job names in order. A job shop's `sequence` names each job once for each of its operations.
 
     A job shop's plan may instead give `machine_orders`: for each machine, the jobs as it serves them.
+    A flow shop's may add each job's `cells` and `modes` (one for each machine, from 1), and `batch_sizes`.
     """
 
     _error: ClassVar[type[FsimError]] = PlanError
 
     sequence: tuple[Name, ...] = ()
     machine_orders: Annotated[Mapping[Name, tuple[Name, ...]], AfterValidator(FrozenMap)] | None = None
+    cells: Annotated[Mapping[Name, Name], AfterValidator(FrozenMap)] | None = None
+    modes: Annotated[Mapping[Name, tuple[Whole, ...]], AfterValidator(FrozenMap)] | None = None
+    batch_sizes: tuple[Annotated[Whole, Field(ge=1)], ...] | None = None
 
     @model_validator(mode="after")
     def _check_one_form(self) -> Self:

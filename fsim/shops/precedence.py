@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fsim.errors import FsimError, unknown
 from fsim.shops.scenario import ShopScenario
-from fsim.shops.schedule import DEPARTURE, FINISH, START, Schedule
+from fsim.shops.schedule import DEPARTURE, FINISH, SETUP, SETUP_START, START, Schedule
 from fsim.sim import Operation
 
 if TYPE_CHECKING:
@@ -53,14 +53,16 @@ def precedence_graph(
 
 def _arcs(scenario: ShopScenario, schedule: Schedule) -> Iterator[tuple[int, int, str, NDArray[np.float64]]]:
     work = schedule.times[:, FINISH] - schedule.times[:, START]
+    with_setup = work + schedule.times[:, SETUP]
+    from_arrival = work if schedule.sets_up_ahead else with_setup
     in_job, on_machine = rows_before(schedule.jobs), rows_before(schedule.machines)
     for row, job in enumerate(schedule.jobs):
-        if in_job[row] < 0:
-            yield -1, row, "release", work[row] + scenario.jobs[job].release.vertices
-        else:
-            yield in_job[row], row, "job", work[row]
-        if on_machine[row] not in (-1, in_job[row]):
-            yield on_machine[row], row, "machine", work[row]
+        least = from_arrival[row] + (scenario.jobs[job].release.vertices if in_job[row] < 0 else 0)
+        if on_machine[row] == in_job[row]:
+            least = np.maximum(least, with_setup[row])
+        elif on_machine[row] >= 0 or schedule.times[row, SETUP].any():
+            yield on_machine[row], row, "machine", with_setup[row]
+        yield in_job[row], row, "release" if in_job[row] < 0 else "job", least
         if schedule.slot_freed_by is not None and schedule.slot_freed_by[row] >= 0:
             yield schedule.slot_freed_by[row], row, "blocking", np.zeros(4)
 
@@ -80,7 +82,7 @@ def critical_rows(scenario: ShopScenario, schedule: Schedule, case: str) -> list
             continue
         path.append(row)
         waited_for = (before for before in (in_job[row], on_machine[row]) if before >= 0)
-        row = next(
-            (int(each) for each in waited_for if (times[each, DEPARTURE] == times[row, START]).all()), -1
-        )
+        setup_decides = (times[row, SETUP_START] + times[row, SETUP] == times[row, START]).all()
+        begun = times[row, SETUP_START if setup_decides else START]
+        row = next((int(each) for each in waited_for if (times[each, DEPARTURE] == begun).all()), -1)
     return path[::-1]

@@ -12,7 +12,7 @@ from fsim.records import FORMAT
 from fsim.shops.plan import Plan
 from fsim.shops.precedence import Node, critical_rows, precedence_graph
 from fsim.shops.scenario import ShopScenario
-from fsim.shops.schedule import Schedule
+from fsim.shops.schedule import SETUP, Schedule
 from fsim.sim import Operation, TraceEvent
 
 if TYPE_CHECKING:
@@ -30,12 +30,16 @@ class MachineUse(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`objectives` has every objective that applies. Only the SimPy engine leaves a `trace`."""
+    """`objectives` has every objective that applies, and `parts` the terms of the cost objectives.
+
+    Only the SimPy engine leaves a `trace`.
+    """
 
     scenario: ShopScenario
     plan: Plan
     engine: str
     objectives: Mapping[str, float]
+    parts: Mapping[str, Mapping[str, float]]
     _schedule: Schedule
     trace: tuple[TraceEvent, ...] = field(default=())
 
@@ -53,6 +57,14 @@ class Run:
         }
 
     @cached_property
+    def deliveries(self) -> Mapping[str, Fuzzy]:
+        """When each job's batch leaves. Without delivery, that is its completion."""
+        ledger, times = self._schedule.ledger, list(self.completions.values())
+        if ledger is None:
+            return self.completions
+        return {name: times[last] for name, last in zip(self.completions, ledger.leaves_with, strict=True)}
+
+    @cached_property
     def makespan(self) -> Fuzzy:
         """The time by which all jobs are complete. Its expected value is the objective of that name."""
         latest = Fuzzy(0)
@@ -67,9 +79,10 @@ class Run:
     @cached_property
     def machines(self) -> Mapping[str, MachineUse]:
         schedule, names = self._schedule, self.scenario.machines
+        _, start, finish, departure, setups = schedule.times.mean(axis=2).T
         setup, busy, blocked = (
             np.bincount(schedule.machines, lengths, minlength=len(names))
-            for lengths in np.diff(schedule.times.mean(axis=2)).T
+            for lengths in (setups, finish - start, departure - finish)
         )
         makespan = self.objectives["makespan"]
         idle = makespan - busy - setup - blocked
@@ -92,13 +105,18 @@ class Run:
 
     def to_dict(self) -> dict[str, Any]:
         """The run as `--json` prints it. Every time is a list of four numbers."""
+        jobs = [{"name": name, "completion": list(time)} for name, time in self.completions.items()]
+        if self.plan.batch_sizes:
+            for job, time in zip(jobs, self.deliveries.values(), strict=True):
+                job["delivered"] = list(time)
         return {
             "format": FORMAT,
             "plan": self.plan.to_dict(),
             "objectives": dict(self.objectives),
-            "jobs": [{"name": name, "completion": list(time)} for name, time in self.completions.items()],
+            **({"parts": self.parts} if self.parts else {}),
+            "jobs": jobs,
             "operations": [
-                dict(zip(Operation._fields, (job, machine, *times), strict=True))
+                dict(zip(Operation._fields, (job, machine, *times[:SETUP]), strict=False))
                 for job, machine, times in self._rows()
             ],
             "machines": [{"name": name, **use._asdict()} for name, use in self.machines.items()],

@@ -16,10 +16,18 @@ OBJECTIVES = (
     "flow_time",
     "tardiness",
     "earliness_tardiness",
+    "cell_cost",
+    "service_cost",
+    "logistics_cost",
     "agreement_mean",
     "agreement_min",
     "satisfaction",
 )
+_NEEDED_OPTIONS = {
+    "cell_cost": "a flow shop with cells",
+    "service_cost": "a flow shop with delivery",
+    "logistics_cost": "a flow shop with delivery, modes or a wip_cost",
+}
 MAXIMIZED = ("agreement_mean", "agreement_min", "satisfaction")
 
 Goals = Annotated[Mapping[str, tuple[Number, Number]], AfterValidator(FrozenMap)]
@@ -78,8 +86,8 @@ class ShopScenario(Record):
     def _check_shop(self) -> Self:
         numbered = (job if job.name else job.replace(name=index) for index, job in enumerate(self.jobs, 1))
         self._settle(jobs=tuple(numbered))
-        _refuse_repeats("machine", self.machines)
-        _refuse_repeats("job", (job.name for job in self.jobs))
+        refuse_repeats("machine", self.machines)
+        refuse_repeats("job", (job.name for job in self.jobs))
         self._check_operations()
         self._check_goals()
         self._settle(objective=self.objective or self._default_objective())
@@ -93,7 +101,7 @@ class ShopScenario(Record):
         return tuple(
             name
             for name in OBJECTIVES
-            if self._has_data(name) and (name != "satisfaction" or wants_satisfaction)
+            if not self._missing_data(name) and (name != "satisfaction" or wants_satisfaction)
         )
 
     def __repr__(self) -> str:
@@ -126,10 +134,12 @@ class ShopScenario(Record):
     def _has_deadline(self) -> bool:
         return any(job.deadline for job in self.jobs)
 
-    def _has_data(self, objective: str) -> bool:
+    def _missing_data(self, objective: str) -> str | None:
         if objective in ("makespan", "flow_time") or (objective == "satisfaction" and self.goals):
-            return True
-        return any(job.has_date for job in self.jobs)
+            return None
+        if objective in _NEEDED_OPTIONS:
+            return _NEEDED_OPTIONS[objective]
+        return None if any(job.has_date for job in self.jobs) else "a job with a due date or a deadline"
 
     def _default_objective(self) -> str:
         with_due = [job for job in self.jobs if job.due is not None]
@@ -142,8 +152,8 @@ class ShopScenario(Record):
     def _check_objective(self, objective: str) -> None:
         if objective not in OBJECTIVES:
             raise ScenarioError(unknown("objective", objective, OBJECTIVES))
-        if not self._has_data(objective):
-            raise ScenarioError(f'the objective "{objective}" needs a job with a due date or a deadline')
+        if missing := self._missing_data(objective):
+            raise ScenarioError(f'the objective "{objective}" needs {missing}')
 
     def _check_goals(self) -> None:
         for objective, (worst, best) in (self.goals or {}).items():
@@ -162,7 +172,7 @@ class ShopScenario(Record):
                 )
 
 
-def _refuse_repeats(what: str, names: Iterable[str]) -> None:
+def refuse_repeats(what: str, names: Iterable[str]) -> None:
     repeated = [name for name, count in Counter(names).items() if count > 1]
     if repeated:
         raise ValueError(f"each {what} needs a name of its own; repeated: {listed(repeated)}")

@@ -1,6 +1,8 @@
 """SimPy processes on a fuzzy clock. They know no scenario, and can be wired into any shape."""
 
 from fsim.sim.buffer import Buffer
+from fsim.sim.cell import Cell
+from fsim.sim.delivery import DeliveryBatch
 from fsim.sim.environment import FuzzyEnvironment
 from fsim.sim.machine import Machine
 from fsim.sim.part import Part, Step
@@ -9,7 +11,9 @@ from fsim.sim.trace import Operation, TraceEvent
 
 __all__ = [
     "Buffer",
+    "Cell",
     "DeadlockError",
+    "DeliveryBatch",
     "FuzzyEnvironment",
     "Machine",
     "Operation",

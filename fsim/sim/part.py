@@ -1,6 +1,6 @@
 """A job on its way through a shop."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 from simpy.events import Event
@@ -32,6 +32,7 @@ class Part:
         if not self.route:
             raise FsimError(f'part "{name}" has an empty route')
         self.steps_done = 0
+        self.on_work: list[Callable[[Part, str, Fuzzy], None]] = []  # called with the machine and the start
         self.completed = Event(self.route[0].buffer.env)
 
     @property

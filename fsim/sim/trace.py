@@ -2,11 +2,14 @@
 
 from typing import NamedTuple
 
-from fsim.fuzzy import Fuzzy
+from fsim.fuzzy import ZERO, Fuzzy
 
 
 class TraceEvent(NamedTuple):
-    """`kind` is release, enter (a buffer), start, finish, depart (from a machine) or complete."""
+    """`kind` is release, enter (a buffer), setup, start, finish, depart (from a machine) or complete.
+
+    Cells add move and close, and batches deliver.
+    """
 
     time: Fuzzy
     kind: str
@@ -15,7 +18,7 @@ class TraceEvent(NamedTuple):
 
 
 class Operation(NamedTuple):
-    """One job on one machine. The machine is blocked from `finish` to `departure`."""
+    """One job on one machine. It is blocked from `finish` to `departure`. `setup` is a length of time."""
 
     job: str
     machine: str
@@ -23,3 +26,4 @@ class Operation(NamedTuple):
     start: Fuzzy
     finish: Fuzzy
     departure: Fuzzy
+    setup: Fuzzy = ZERO

@@ -22,9 +22,7 @@ def main():
         shop = fsim.generate(jobs=50, machines=5, seed=line)
         values = [fsim.solve(shop, time_limit=5, seed=seed).value for seed in SEEDS]
         spread = max(values) / min(values) - 1
-        print(
-            f"auto, 50 × 5, line {line}: best {min(values):.2f}, worst of {len(SEEDS)} seeds {spread:.3%} above"
-        )
+        print(f"auto, 50 × 5, line {line}: best {min(values):.2f}, the worst seed {spread:.3%} above")
 
 
 if __name__ == "__main__":

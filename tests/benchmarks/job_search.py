@@ -28,10 +28,9 @@ EQUAL_SECONDS = 1
 def optima(load):
     for name, optimum in SAKAWA_OPTIMA.items():
         runs = [fsim.solve(load(name), time_limit=5, target=optimum, seed=seed) for seed in SEEDS]
+        slowest = max(run.seconds for run in runs)
         hits = sum(run.value <= optimum for run in runs)
-        print(
-            f"{name:6} {optimum:7}: {hits} of {len(runs)} seeds, the slowest in {max(r.seconds for r in runs):.2f} s"
-        )
+        print(f"{name:6} {optimum:7}: {hits} of {len(runs)} seeds, the slowest in {slowest:.2f} s")
 
 
 def large(load):

@@ -1,0 +1,23 @@
+"""The arguments that every search takes."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Engine(StrEnum):
+    simpy = "simpy"
+    compiled = "compiled"
+
+
+TimeLimit = Annotated[float | None, typer.Option(metavar="S", help="Stop after so many seconds.")]
+Iterations = Annotated[int | None, typer.Option(metavar="N", help="Stop after so many iterations.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Without one, a seed is drawn and shown.")]
+Workers = Annotated[int, typer.Option(metavar="N", help="Threads to search with.")]
+Start = Annotated[Path | None, typer.Option(metavar="FILE", help="A plan to improve on.")]
+Options = Annotated[
+    list[str] | None, typer.Option(metavar="NAME=VALUE", help="A parameter of the method; may be repeated.")
+]
+Scorer = Annotated[Engine, typer.Option(help="What scores the plans.")]

@@ -1,0 +1,185 @@
+"""A plan with cells, modes and batches as one row of integers, and back."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsim.errors import PlanError, counted, unknown
+from fsim.flowshop.options import LineOptions
+from fsim.flowshop.scenario import FlowShop
+from fsim.search.budget import Genome
+from fsim.shops.plan import Plan
+
+
+class Genes(NamedTuple):
+    """Views of one genome, or of each row of a population."""
+
+    order: Genome
+    cell_of: Genome  # [job]
+    closes: Genome  # [position]: 1 where a batch ends
+    mode_of: Genome  # [job × machine], from 0
+
+
+class Coding:
+    def __init__(self, shop: FlowShop, options: LineOptions) -> None:
+        self.shop, self.options = shop, options
+        self.jobs = options.jobs
+        self.width = options.jobs * (3 + options.machines)
+        self.is_free = options.fixed_cells == options.cell_count
+        has_cells = options.cell_count > 1
+        self.key_counts = {
+            "order": self.jobs,
+            "cell order": options.cell_count * has_cells,
+            "cells": self.jobs * (has_cells and self.is_free.any()),
+            "cuts": (self.jobs - 1) * (options.capacity > 1),
+            "modes": options.mode_counts.size * (options.most_modes > 1),
+        }
+
+    def genes(self, genomes: Genome) -> Genes:
+        return Genes(*np.split(genomes, [self.jobs, 2 * self.jobs, 3 * self.jobs], axis=-1))
+
+    def with_defaults(self, orders: Genome) -> Genome:
+        """For each sequence: the first modes, a batch for each job, and the cells with the fewest moves."""
+        genomes = np.zeros((*orders.shape[:-1], self.width), dtype=np.int64)
+        genes = self.genes(genomes)
+        genes.order[:], genes.closes[:] = orders, 1
+        genes.cell_of[:] = self._nearest_cells(np.zeros(self.options.mode_counts.size, dtype=np.int64))
+        return genomes
+
+    def in_file_order(self) -> Genome:
+        """Each cell's jobs follow its first one."""
+        genome = self.with_defaults(np.arange(self.jobs))
+        genes = self.genes(genome)
+        _, first_job, cell_of = np.unique(genes.cell_of, return_index=True, return_inverse=True)
+        genes.order[:] = np.argsort(first_job[cell_of], kind="stable")
+        return genome
+
+    def assembled(
+        self,
+        ranks: NDArray[np.generic],
+        cell_ranks: NDArray[np.generic],
+        cells: Genome,
+        cuts: Genome,
+        modes: Genome,
+    ) -> Genome:
+        """Feasible genomes from free choices, a row each: jobs sort by their cell's rank, then by their own."""
+        cells = np.where(self.is_free, cells, self.options.fixed_cells)
+        order = np.lexsort([ranks, cells, np.take_along_axis(cell_ranks, cells, axis=1)])
+        # A batch that would be overfull is cut each time it reaches the capacity.
+        positions = np.arange(1, self.jobs + 1)
+        last_cut = np.maximum.accumulate(np.where(cuts, positions, 0), axis=1)
+        closes = (positions - last_cut) % self.options.capacity == 0
+        closes[:, -1] = True
+        return np.concatenate([order, cells, closes, modes], axis=1, dtype=np.int64)
+
+    def from_keys(self, keys: NDArray[np.float64]) -> Genome:
+        parts = np.split(keys, np.cumsum(list(self.key_counts.values()))[:-1], axis=1)
+        options = self.options
+
+        def choices(part: int, width: int, counts: Genome | int) -> Genome:
+            full = np.pad(parts[part], [(0, 0), (0, width - parts[part].shape[1])])
+            chosen: Genome = np.minimum(full.clip(0, 1) * counts, counts - 1).astype(np.int64)
+            return chosen
+
+        return self.assembled(
+            parts[0],
+            parts[1] if parts[1].shape[1] else np.zeros((len(keys), 1)),
+            choices(2, self.jobs, options.cell_count),
+            choices(3, self.jobs, 2),
+            choices(4, options.mode_counts.size, options.mode_counts.ravel()),
+        )
+
+    def batch_sizes(self, genome: Genome) -> Genome:
+        return np.diff(np.flatnonzero(self.genes(genome).closes), prepend=-1)
+
+    def plan_of(self, genome: Genome) -> Plan:
+        shop, genes = self.shop, self.genes(genome)
+        modes = (genes.mode_of.reshape(self.jobs, -1) + 1).tolist()
+        cells = {
+            job.name: shop.cells[cell].name
+            for job, cell in zip(shop.jobs, genes.cell_of, strict=True)
+            if shop.cells
+        }
+        return Plan(
+            sequence=[shop.jobs[job].name for job in genes.order],
+            cells=cells or None,
+            modes={job.name: row for job, row in zip(shop.jobs, modes, strict=True) if job.modes} or None,
+            batch_sizes=self.batch_sizes(genome).tolist() if shop.delivery else None,
+        )
+
+    def encode(self, order: Genome, plan: Plan, job_indices: dict[str, int]) -> Genome:
+        genome = self.with_defaults(order)
+        genes = self.genes(genome)
+
+        def index_of(job: str, key: str) -> int:
+            if job not in job_indices:
+                raise PlanError(f"{key}: {unknown('job', job, job_indices)}")
+            return job_indices[job]
+
+        for job, modes in (plan.modes or {}).items():
+            index = index_of(job, "modes")
+            self._check_modes(index, modes)
+            genes.mode_of.reshape(self.jobs, -1)[index] = np.subtract(modes, 1)
+        genes.cell_of[:] = self._nearest_cells(genes.mode_of)
+        names = [cell.name for cell in self.shop.cells]
+        for job, cell in (plan.cells or {}).items():
+            if cell not in names:
+                raise PlanError(f'cells, job "{job}": {unknown("cell", cell, names)}')
+            genes.cell_of[index_of(job, "cells")] = names.index(cell)
+        if plan.batch_sizes is not None:
+            if not self.shop.delivery:
+                raise PlanError("batch_sizes: the scenario has no delivery")
+            if sum(plan.batch_sizes) != self.jobs:
+                raise PlanError(
+                    f"batch_sizes add up to {sum(plan.batch_sizes)}, but there are {counted(self.jobs, 'job')}"
+                )
+            genes.closes[:] = 0
+            genes.closes[np.cumsum(plan.batch_sizes) - 1] = 1
+        return genome
+
+    def check(self, genome: Genome) -> None:
+        """Of a genome whose order is a permutation, and whose other values are in range."""
+        shop, genes = self.shop, self.genes(genome)
+        for job in np.flatnonzero(~self.is_free & (genes.cell_of != self.options.fixed_cells))[:1]:
+            chosen = shop.cells[genes.cell_of[job]].name
+            raise PlanError(
+                f'cells: job "{shop.jobs[job].name}" belongs to "{shop.jobs[job].cell}", not to "{chosen}"'
+            )
+        last_seen: dict[int, int] = {}
+        for position, cell in enumerate(genes.cell_of[genes.order].tolist()):
+            if last_seen.get(cell, position - 1) != position - 1:
+                places = last_seen[cell], last_seen[cell] + 1, position
+                before, between, after = (shop.jobs[genes.order[place]].name for place in places)
+                raise PlanError(
+                    f'the sequence splits cell "{shop.cells[cell].name}": job "{between}" of another cell stands '
+                    f'between "{before}" and "{after}"'
+                )
+            last_seen[cell] = position
+        for batch, size in enumerate(self.batch_sizes(genome), 1):
+            if size > self.options.capacity:
+                raise PlanError(
+                    f"batch {batch} holds {size} jobs, but the capacity is {self.options.capacity}"
+                )
+
+    def _check_modes(self, job: int, modes: tuple[int, ...]) -> None:
+        place = f'modes, job "{self.shop.jobs[job].name}"'
+        if len(modes) != self.options.machines:
+            raise PlanError(
+                f"{place}: {counted(len(modes), 'mode')} for {counted(self.options.machines, 'machine')}"
+            )
+        for machine, mode, count in zip(
+            self.shop.machines, modes, self.options.mode_counts[job], strict=True
+        ):
+            if not 1 <= mode <= count:
+                raise PlanError(
+                    f'{place}: there is no mode {mode} on machine "{machine}", which has {count}, counted from 1'
+                )
+
+    def _nearest_cells(self, mode_of: Genome) -> Genome:
+        moves = self.chosen(self.options.times[..., 3], mode_of).astype(bool) @ self.options.outside.T
+        return np.where(self.is_free, moves.argmin(axis=1), self.options.fixed_cells)
+
+    def chosen(self, by_mode: NDArray[np.float64], mode_of: Genome) -> NDArray[np.float64]:
+        """From values by job, machine and mode, those of the chosen modes."""
+        return np.take_along_axis(by_mode, mode_of.reshape(self.jobs, -1, 1), axis=2)[:, :, 0]

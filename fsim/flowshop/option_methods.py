@@ -1,0 +1,99 @@
+"""The methods for a line with cells, modes or delivery. Each decides them together with the order."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fsim._native import kernels
+from fsim.flowshop.matrix import MatrixBreeder
+from fsim.flowshop.option_model import OptionModel
+from fsim.search.annealing import AnnealingOptions
+from fsim.search.budget import Worker
+from fsim.search.genetic import GeneticOptions, evolve
+from fsim.search.method import Method, Options
+from fsim.search.problem import Losses
+from fsim.shops.baselines import Task, run_annealing
+
+OptionTask = Task[OptionModel]
+
+_MOST_PLANS_TO_PROVE = 2e6
+_FIRST_MOVES_PER_JOB = 200
+_MOST_MOVES_PER_JOB = 100_000
+_SAMPLE_MOVES = 100
+P = dict(hot=0.3, cold=100)
+
+
+def genetic(task: OptionTask, worker: Worker, options: GeneticOptions) -> None:
+    line, breeder = task.model.options, MatrixBreeder(task.model.coding)
+    if "population" not in options.model_fields_set:
+        options = options.replace(population=2 * min(line.machines * line.jobs * line.cell_count, 40))
+
+    def fitness(losses: Losses) -> Losses:
+        """The population's worst value less the own."""
+        finite = np.isfinite(losses)
+        return np.where(finite, losses.max(where=finite, initial=-1) - losses, 0)
+
+    seeds = breeder.encode(worker.best)[None] if task.has_start else None
+    evolve(worker, breeder, lambda genomes: task.evaluator.losses(genomes, worker), fitness, options, seeds)
+
+
+def annealing(task: OptionTask, worker: Worker, options: AnnealingOptions) -> None:
+    mutate = task.model.mutation(worker)
+    run_annealing(task, worker, lambda genome, draws: mutate(genome), options)
+
+
+def auto(task: OptionTask, worker: Worker, options: Options) -> None:
+    """Compiled annealing, again and again from the best plan and for longer. Few plans go to `exact`."""
+    small = _log_plan_count(task.model) <= math.log(_MOST_PLANS_TO_PROVE)
+    if small and task.evaluator.engine == "compiled" and worker.search.limits.iterations is None:
+        exact(task, worker, options)
+        return
+    worker.prove(_branch_and_bound(task, worker).root_bound())
+    moves_per_job = _FIRST_MOVES_PER_JOB
+    while worker.proceed():
+        _anneal(task, worker, moves_per_job)
+        moves_per_job = min(1.5 * moves_per_job, _MOST_MOVES_PER_JOB)
+
+
+def exact(task: OptionTask, worker: Worker, options: Options) -> None:
+    """Branch and bound, from the best plan of a short annealing."""
+    worker.prove(_branch_and_bound(task, worker).root_bound())
+    _anneal(task, worker, _FIRST_MOVES_PER_JOB)
+    _anneal(task, worker, 10 * _FIRST_MOVES_PER_JOB)
+    if _branch_and_bound(task, worker).search():
+        worker.prove(worker.best_loss)
+
+
+def _anneal(task: OptionTask, worker: Worker, moves_per_job: float) -> None:
+    model = task.model
+    neighbours = model.mutation(worker)(np.tile(worker.best, (_SAMPLE_MOVES, 1)))
+    with np.errstate(invalid="ignore"):
+        changes = abs(task.evaluator.losses(neighbours, worker) - worker.best_loss)
+    changes = changes[np.isfinite(changes) & (changes > 0)]
+    hot = P["hot"] * float(np.median(changes)) if len(changes) else 1.0
+    walker = model.walker(worker, model.simulated_callback if task.evaluator.engine == "simpy" else None)
+    walker.anneal(worker.best, int(moves_per_job * model.options.jobs), hot, hot / P["cold"])
+
+
+def _branch_and_bound(task: OptionTask, worker: Worker) -> Any:
+    model = task.model
+    order = model.coding.genes(worker.best).order
+    return kernels(model.vector_path, "flowshop_option_branch").OptionBranchAndBound(
+        model.kernel, worker, order
+    )
+
+
+def _log_plan_count(model: OptionModel) -> float:
+    line = model.options
+    cuts = (line.jobs - 1) * math.log(2) if line.capacity > 1 else 0
+    cells = math.lgamma(line.cell_count + 1) + math.log(math.comb(line.jobs + line.cell_count - 1, line.jobs))
+    return math.lgamma(line.jobs + 1) + float(np.log(line.mode_counts).sum()) + cuts + cells
+
+
+METHODS = {
+    "auto": Method(auto, workers="searches"),
+    "ga": Method(genetic, GeneticOptions, workers="threads", needs_first_plan=False),
+    "sa": Method(annealing, AnnealingOptions),
+    "exact": Method(exact, proves=True),
+}

@@ -1,0 +1,53 @@
+"""The plans that no other one beats in every objective."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsim.search.budget import Genome
+from fsim.search.problem import Losses
+
+MOST_POINTS = 2000
+_DIGITS = 11
+
+
+def undominated(losses: Losses) -> NDArray[np.intp]:
+    """The rows that no other beats, each point once. Differences in the last digits are only rounding."""
+    import moocore
+
+    finite = np.flatnonzero(np.isfinite(losses).all(axis=1))
+    if not len(finite):
+        return finite
+    mantissas, exponents = np.frexp(losses[finite])
+    rows: NDArray[np.intp] = finite[moocore.is_nondominated(np.ldexp(mantissas.round(_DIGITS), exponents))]
+    return rows
+
+
+class Archive:
+    """`losses` has a row for each of `genomes`, and a column for each objective."""
+
+    def __init__(self, genomes: Genome, losses: Losses) -> None:
+        self.genomes, self.losses = genomes[:1], losses[:1]
+        self.add(genomes, losses)
+
+    def add(self, genomes: Genome, losses: Losses) -> None:
+        # A newcomer replaces a plan with the same losses, which lets a search drift across plateaus.
+        joined = np.concatenate([losses, self.losses])
+        kept = undominated(joined)
+        if len(kept) > MOST_POINTS:
+            kept = np.sort(
+                kept[np.argsort(-_room_around(joined[kept]), kind="stable")[: MOST_POINTS * 9 // 10]]
+            )
+        if len(kept):
+            new = kept < len(losses)
+            self.genomes = np.concatenate([genomes[kept[new]], self.genomes[kept[~new] - len(losses)]])
+            self.losses = joined[kept]
+
+
+def _room_around(losses: Losses) -> Losses:
+    """The crowding distance: for each point, the gaps between its neighbours in every objective."""
+    room = np.zeros(len(losses))
+    for column in losses.T:
+        order = np.argsort(column)
+        room[order[1:-1]] += (column[order[2:]] - column[order[:-2]]) / (np.ptp(column) or 1)
+        room[order[[0, -1]]] = np.inf
+    return room

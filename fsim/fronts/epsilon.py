@@ -1,0 +1,60 @@
+"""The ε-constraint method: minimize one objective under an ever tighter bound on the other.
+
+An iteration is one mixed-integer program.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from fsim.errors import FsimError, ScenarioError
+from fsim.flowshop.milp import LineProgram, refuse_unmodelled
+from fsim.flowshop.scenario import FlowShop
+from fsim.fronts.archive import Archive
+from fsim.fronts.task import FrontTask
+from fsim.search.budget import Worker
+from fsim.search.method import Options
+
+# Points that differ by less than this share are one point: the solver's tolerances cannot tell them apart.
+_RESOLUTION = 1e-5
+_SOLVER_OPTIONS = {"output_flag": False, "mip_rel_gap": _RESOLUTION / 10, "mip_feasibility_tolerance": 1e-8}
+
+
+def epsilon_constraint(task: FrontTask, worker: Worker, options: Options) -> Archive:
+    shop, names = task.model.scenario, tuple(model.scenario.objective for model in task.models)
+    if not isinstance(shop, FlowShop):
+        raise ScenarioError('"epsilon" has no model of job shops; "auto" handles them')
+    if len(names) != 2:
+        raise FsimError(f'"epsilon" takes two objectives, not {len(names)}')
+    refuse_unmodelled(shop, names)
+
+    import highspy
+
+    highs: Any = highspy.Highs()
+    for option, value in _SOLVER_OPTIONS.items():
+        highs.setOptionValue(option, value)
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(worker.halted))
+    program = LineProgram(shop, highs)
+    highs.setObjective(program.objectives[names[0]], highspy.ObjSense.kMinimize)
+    bounded = highs.addVariable(0)
+    highs.addConstr(bounded == program.objectives[names[1]])
+
+    archive = Archive(task.seeds, task.losses(task.seeds, worker))
+    bound = np.inf
+    while worker.proceed():
+        highs.run()
+        status = highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            worker.search.stopped_by = "proof"
+        if status != highspy.HighsModelStatus.kOptimal:
+            break
+        genome = program.genome()[None, : task.seeds.shape[1]]
+        losses = task.losses(genome, worker)
+        archive.add(genome, losses)
+        bound = min(bound, losses[0, 1])
+        bound -= _RESOLUTION * max(bound, 1)
+        if bound < 0:
+            worker.search.stopped_by = "proof"
+            break
+        highs.changeColBounds(bounded.index, 0, bound)
+    return archive

@@ -1,0 +1,173 @@
+"""Find the trade-off between objectives."""
+
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from fsim.errors import FsimError, ScenarioError, listed, unknown
+from fsim.fronts.archive import Archive, undominated
+from fsim.fronts.epsilon import epsilon_constraint
+from fsim.fronts.front import Front, Point
+from fsim.fronts.local import local_search
+from fsim.fronts.nsga2 import GENERATIONS, NsgaOptions, nsga2
+from fsim.fronts.task import FrontTask
+from fsim.kinds import METHODS, Scenario, model_of
+from fsim.records import FrozenMap
+from fsim.search.budget import Genome, Limits, Search, Worker
+from fsim.search.method import Method
+from fsim.search.problem import Engine, Evaluator, checked_engine
+from fsim.search.settings import Settings
+from fsim.shops.baselines import Task
+from fsim.shops.model import ShopModel
+from fsim.shops.scenario import ShopScenario
+
+_METHODS = {
+    "auto": Method(local_search, workers="searches"),
+    "nsga2": Method(nsga2, NsgaOptions, workers="threads", needs_first_plan=False),
+    "epsilon": Method(epsilon_constraint, proves=True),
+}
+_SHARE_FOR_SEEDS = 0.25
+_SEED_ITERATIONS = 200
+_EPSILON_SECONDS = 300.0
+
+
+def pareto(
+    scenario: Scenario,
+    method: str = "auto",
+    *,
+    objectives: Sequence[str] | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    workers: int = 1,
+    start: Any = None,
+    engine: Engine = "compiled",
+    options: Mapping[str, Any] | None = None,
+    on_progress: Callable[[float], None] | None = None,
+) -> Front:
+    """The plans that no other beats in all of two or more objectives. The limits are those of `solve`.
+
+    Each point's plan can be given to `simulate`. `on_progress` is called with the seconds spent.
+    """
+    started = time.perf_counter()
+    settings = Settings.checked(time_limit=time_limit, iterations=iterations, seed=seed, workers=workers)
+    models = [model_of(scenario, name) for name in _checked_objectives(scenario, objectives)]
+    if not isinstance(method, str) or method not in _METHODS:
+        raise FsimError(unknown("method", method, _METHODS))
+    chosen = _METHODS[method]
+    parameters = chosen.checked(method, checked_engine(engine), settings.workers, options)
+    for model in models:
+        model.check_objective()
+
+    limits = _limits(settings, method, models[0])
+    searches, threads = chosen.share_out(settings.workers)
+    evaluators = [Evaluator(model, engine, threads) for model in models]
+    first = models[0].encode(start)
+    seeds = [first] if start is not None or chosen.needs_first_plan else []
+    search = Search(limits, settings.seed, searches, started)
+
+    def report_progress() -> None:
+        if on_progress:
+            on_progress(search.seconds)
+
+    if method == "auto":
+        for model, evaluator in zip(models, evaluators, strict=True):
+            seeds.append(
+                _best_for_one(Task(model, evaluator, True), first, search, len(models), report_progress)
+            )
+    task = FrontTask(models, evaluators, np.array(seeds, dtype=np.int64).reshape(-1, len(first)))
+    archives: dict[Worker, Archive] = {}
+
+    def work(worker: Worker) -> None:
+        archives[worker] = chosen.run(task, worker, parameters)
+
+    search.run(work, report_progress)
+    points = _points(task, [archives[worker] for worker in search.workers if worker in archives])
+    return Front(
+        scenario=models[0].scenario,
+        objectives=tuple(model.scenario.objective for model in models),
+        status="optimal" if search.stopped_by == "proof" else "feasible",
+        stopped_by=search.stopped_by,
+        method=method,
+        seed=settings.seed,
+        evaluations=search.evaluations,
+        seconds=search.seconds,
+        points=points,
+    )
+
+
+def _checked_objectives(scenario: Any, objectives: Sequence[str] | None) -> Sequence[str]:
+    if not isinstance(scenario, ShopScenario):
+        raise ScenarioError(f"fronts are for flow shops and job shops, got {scenario!r:.60}")
+    if objectives is None:
+        if "service_cost" in scenario.objectives:
+            return "service_cost", "logistics_cost"
+        return scenario.objective, "flow_time" if scenario.objective in (
+            "makespan",
+            "cell_cost",
+        ) else "makespan"
+    if not isinstance(objectives, list | tuple) or not all(
+        isinstance(name, str) and name for name in objectives
+    ):
+        raise FsimError(f"objectives: expected a list of names, got {objectives!r:.60}")
+    if len(objectives) < 2 or len(set(objectives)) < len(objectives):
+        raise FsimError(
+            f"objectives: a front needs two or more different ones, such as {listed(scenario.objectives, 12)}"
+        )
+    return objectives
+
+
+def _limits(settings: Settings, method: str, model: ShopModel) -> Limits:
+    if settings.time_limit is not None or settings.iterations is not None:
+        return Limits(settings.time_limit, settings.iterations)
+    if method == "nsga2":
+        return Limits(iterations=GENERATIONS)
+    return Limits(_EPSILON_SECONDS if method == "epsilon" else min(max(model.operation_count / 20, 2), 10))
+
+
+def _best_for_one(
+    task: Task[Any], first: Genome, whole: Search, objectives: int, on_tick: Callable[[], None]
+) -> Genome:
+    """A short search for one objective, on a share of the whole search's budget."""
+    if whole.stopped_by == "interrupt":
+        return first
+    seconds, iterations = whole.limits.seconds, whole.limits.iterations
+    limits = Limits(
+        seconds and _SHARE_FOR_SEEDS * seconds / objectives, iterations and min(iterations, _SEED_ITERATIONS)
+    )
+    part = Search(limits, whole.workers[0].native_seed(), 1, time.perf_counter())
+    auto = METHODS[type(task.model)]["auto"]
+    part.workers[0].offer(first, task.evaluator.loss(first, part.workers[0]))
+    part.run(lambda worker: auto.run(task, worker, auto.options()), on_tick)
+    whole.workers[0].evaluations += part.evaluations
+    if part.stopped_by == "interrupt":
+        whole.interrupt()
+    return part.leader.best
+
+
+def _points(task: FrontTask, archives: Sequence[Archive]) -> tuple[Point, ...]:
+    genomes = np.concatenate([archive.genomes for archive in archives])
+    losses = np.concatenate([archive.losses for archive in archives])
+    if losses.min(axis=0).max() == math.inf:
+        # Either a slow engine was cut short, or times overflow, of which running the plan names the place.
+        genomes = genomes[:1]
+        task.model.run(genomes[0], "compiled")
+        losses = np.column_stack([Evaluator(model, "compiled").losses(genomes) for model in task.models])
+    # All plans on a plateau are worth 0, however near its edge they are.
+    losses = np.where([model.maximize for model in task.models], np.minimum(losses, 0), losses)
+    rows = undominated(losses)
+    return tuple(
+        Point(
+            FrozenMap(
+                {
+                    model.scenario.objective: float(model.value_of(loss))
+                    for model, loss in zip(task.models, losses[row], strict=True)
+                }
+            ),
+            task.model.plan_of(genomes[row]),
+        )
+        for row in rows[np.lexsort(losses[rows].T[::-1])]
+    )

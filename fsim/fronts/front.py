@@ -1,0 +1,113 @@
+"""A front, and its measures."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsim.errors import FsimError
+from fsim.records import FORMAT
+from fsim.search.budget import StopReason
+from fsim.shops.plan import Plan
+from fsim.shops.scenario import MAXIMIZED, ShopScenario
+
+
+class Point(NamedTuple):
+    objectives: Mapping[str, float]
+    plan: Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Front:
+    """Plans of which none beats another in every objective, from the best in the first objective on.
+
+    `status` is "optimal" only where it is proved that no point is missing.
+    """
+
+    scenario: ShopScenario
+    objectives: tuple[str, ...]
+    status: Literal["optimal", "feasible"]
+    stopped_by: StopReason
+    method: str
+    seed: int
+    evaluations: int
+    seconds: float
+    points: tuple[Point, ...] = field(repr=False)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __iter__(self) -> Iterator[Point]:
+        return iter(self.points)
+
+    def __getitem__(self, index: int) -> Point:
+        return self.points[index]
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        """A row for each point, and a column for each objective."""
+        return np.array([list(point.objectives.values()) for point in self.points])
+
+    @property
+    def compromise(self) -> Point:
+        """The point nearest to the ideal one, with each objective scaled to its range on the front."""
+        losses = self.values * self._signs
+        scaled = (losses - losses.min(axis=0)) / np.maximum(np.ptp(losses, axis=0), np.finfo(float).tiny)
+        return self.points[int(np.linalg.norm(scaled, axis=1).argmin())]
+
+    @property
+    def reference(self) -> tuple[float, ...]:
+        """The worst value of each objective, made worse by a tenth of its range, or by 1 if it has none."""
+        losses = self.values * self._signs
+        margins = 0.1 * np.ptp(losses, axis=0)
+        return tuple(((losses.max(axis=0) + np.where(margins, margins, 1)) * self._signs).tolist())
+
+    def hypervolume(self, reference: Sequence[float] | None = None) -> float:
+        """The volume that the front dominates. To compare two fronts, give both the same `reference`."""
+        import moocore
+
+        corner = np.array(self.reference if reference is None else reference, dtype=np.float64)
+        if corner.shape != (len(self.objectives),) or not np.isfinite(corner).all():
+            raise FsimError(
+                f"reference: expected {len(self.objectives)} finite numbers, got {reference!r:.60}"
+            )
+        return float(moocore.hypervolume(self.values * self._signs, ref=corner * self._signs))
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """`mid` is the mean distance to the ideal point. `sm` is 0 where the points are evenly spaced."""
+        losses = self.values * self._signs
+        return {
+            "points": len(self),
+            "mid": float(np.hypot.reduce(losses - losses.min(axis=0), axis=1).mean()),
+            "sm": _spacing(losses),
+            "hypervolume": self.hypervolume(),
+            "seconds": self.seconds,
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The front as `--json` prints it."""
+        search = {key: value for key, value in vars(self).items() if key not in ("scenario", "points")}
+        return {
+            "format": FORMAT,
+            **search,
+            "objectives": list(self.objectives),
+            "metrics": {name: value if np.isfinite(value) else None for name, value in self.metrics.items()},
+            "reference": list(self.reference),
+            "compromise": self.points.index(self.compromise) + 1,
+            "front": [{"objectives": dict(point.objectives), "plan": point.plan.to_dict()} for point in self],
+        }
+
+    @property
+    def _signs(self) -> NDArray[np.float64]:
+        return np.array([-1.0 if name in MAXIMIZED else 1.0 for name in self.objectives])
+
+
+def _spacing(losses: NDArray[np.float64]) -> float:
+    """The variance of the Manhattan distances to each point's nearest neighbour, relative to their mean."""
+    if len(losses) < 2:
+        return 0.0
+    nearest = np.array([np.partition(abs(losses - point).sum(axis=1), 1)[1] for point in losses])
+    return float(np.var(nearest / nearest.mean(), ddof=1))

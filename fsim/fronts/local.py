@@ -1,0 +1,63 @@
+"""Local search along a front. An iteration is a round of neighbours."""
+
+import numpy as np
+
+from fsim.fronts.archive import Archive
+from fsim.fronts.task import FrontTask
+from fsim.search.budget import Genome, Worker
+from fsim.search.method import Options
+from fsim.search.problem import Losses, Mutation
+
+_WALKS = 16
+_NEIGHBOURS_PER_WALK = 8
+_NEIGHBOURS_OF_THE_FRONT = 128
+_ROUNDS_PER_WALK = 150
+# Of the front's extent.
+P = dict(hot=0.005, rounds=150)
+
+
+def local_search(task: FrontTask, worker: Worker, options: Options) -> Archive:
+    """Two searches feed one archive: neighbours of its own plans, and annealing on weighted sums.
+
+    Weighted sums push the front forward but reach only its convex hull. The neighbours fill in the rest.
+    """
+    rng, mutate = worker.rng, task.model.mutation(worker)
+    archive = Archive(task.seeds, task.losses(task.seeds, worker))
+    while worker.proceed():
+        phase = (worker.iterations - 1) % P["rounds"] / P["rounds"]
+        if phase == 0:
+            walks = _Walks(archive, worker)
+        parents = archive.genomes[rng.integers(len(archive.genomes), size=_NEIGHBOURS_OF_THE_FRONT)]
+        steps = mutate(np.repeat(walks.genomes, _NEIGHBOURS_PER_WALK, axis=0))
+        population = np.concatenate([steps, _after_some_moves(parents, mutate)])
+        losses = task.losses(population, worker)
+        archive.add(population, losses)
+        walks.step(steps, losses[: len(steps)], P["hot"] * (1 - phase) ** 2)
+    return archive
+
+
+def _after_some_moves(parents: Genome, mutate: Mutation) -> Genome:
+    """One move for all rows, a second for half of them, and so on."""
+    count = len(parents)
+    while count >= 8:
+        parents[:count] = mutate(parents[:count])
+        count //= 2
+    return parents
+
+
+class _Walks:
+    """Each has random weights, and starts from the archive's best plan for them."""
+
+    def __init__(self, archive: Archive, worker: Worker) -> None:
+        self.rng = worker.rng
+        losses = np.nan_to_num(archive.losses, posinf=0)
+        extent = np.maximum(np.ptp(losses, axis=0), 0.01 * abs(losses).max(axis=0))
+        self.weights = self.rng.dirichlet(np.ones(len(extent)), _WALKS) / np.where(extent, extent, 1)
+        sums = self.weights @ losses.T
+        self.genomes, self.sums = archive.genomes[sums.argmin(axis=1)], sums.min(axis=1)
+
+    def step(self, neighbours: Genome, losses: Losses, temperature: float) -> None:
+        sums = (losses.reshape(_WALKS, _NEIGHBOURS_PER_WALK, -1) * self.weights[:, None]).sum(axis=2)
+        accepted = sums.min(axis=1) <= self.sums + temperature * self.rng.exponential(size=_WALKS)
+        best = np.arange(_WALKS) * _NEIGHBOURS_PER_WALK + sums.argmin(axis=1)
+        self.genomes[accepted], self.sums[accepted] = neighbours[best[accepted]], sums.min(axis=1)[accepted]

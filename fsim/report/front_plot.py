@@ -1,0 +1,47 @@
+"""A front as a picture: one panel for each pair of objectives."""
+
+from matplotlib.figure import Figure
+
+from fsim.errors import counted
+from fsim.fronts.front import Front
+from fsim.report.figures import ALERT, INK, MUTED, PALETTE, shortened, style
+from fsim.report.tables import title
+from fsim.shops.scenario import MAXIMIZED
+
+_MOST_NUMBERED = 25
+
+
+def front_plot(front: Front) -> Figure:
+    names, values = front.objectives, front.values
+    chosen = front.points.index(front.compromise)
+    side = len(names) - 1
+    with style():
+        figure = Figure(figsize=(4.5 + 2.8 * side, 2.8 + 2.4 * side), layout="constrained")
+        panels = figure.subplots(side, side, squeeze=False, sharex="col", sharey="row")
+        for row in range(side):
+            for column, axes in enumerate(panels[row]):
+                if column > row:
+                    axes.remove()
+                    continue
+                x, y = values[:, column], values[:, row + 1]
+                if side == 1:
+                    axes.step(x, y, where="post", color=MUTED, linewidth=0.7)
+                size = 36 if len(front) <= 100 else 10
+                axes.scatter(x, y, s=size, color=PALETTE[0], edgecolors=INK, linewidths=size / 60, zorder=3)
+                label = f"compromise: point {chosen + 1}"
+                axes.scatter(x[chosen], y[chosen], s=170, marker="*", color=ALERT, zorder=4, label=label)
+                for number, place in enumerate(
+                    zip(x, y, strict=True) if len(front) <= _MOST_NUMBERED else (), 1
+                ):
+                    axes.annotate(str(number), place, xytext=(4, 4), textcoords="offset points", fontsize=8)
+                axes.set(xlabel=_axis_name(names[column]), ylabel=_axis_name(names[row + 1]))
+                axes.label_outer()
+                axes.grid()
+        figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center")
+        heading = f"{shortened(title(front.scenario), 56)}, {counted(len(front), 'point')}"
+        figure.suptitle(heading, x=0.01, ha="left", fontsize=12, fontweight="bold")
+    return figure
+
+
+def _axis_name(objective: str) -> str:
+    return f"{objective} ({'higher' if objective in MAXIMIZED else 'lower'} is better)"

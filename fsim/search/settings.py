@@ -1,0 +1,22 @@
+"""The limits that a user gives a search."""
+
+import secrets
+from typing import Annotated, Any, Self
+
+from pydantic import Field
+
+from fsim.records import Number, Whole
+from fsim.search.method import Options
+
+
+class Settings(Options):
+    time_limit: Annotated[Number, Field(gt=0)] | None
+    iterations: Annotated[Whole, Field(ge=0)] | None
+    target: Number | None = None
+    seed: Annotated[Whole, Field(ge=0)]
+    workers: Annotated[Whole, Field(ge=1, le=1024)]
+
+    @classmethod
+    def checked(cls, seed: int | None, **limits: Any) -> Self:
+        """Without a seed one is drawn, short enough to type again."""
+        return cls(seed=secrets.randbelow(10**6) if seed is None else seed, **limits)
