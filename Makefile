@@ -27,7 +27,7 @@ sanitize: $(VENV)/installed-dev
 	cd build/sanitize && find . -name '*.so' -delete && \
 		CFLAGS=-fsanitize=address LDFLAGS=-fsanitize=address $(abspath $(BIN))/python setup.py -q build_ext -i && \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-		ASAN_OPTIONS=detect_leaks=0 $(abspath $(BIN))/python -m pytest -q
+		ASAN_OPTIONS=detect_leaks=0 $(abspath $(BIN))/python -m pytest -q --capture=sys
 
 clean:
 	rm -rf $(VENV) build out *.egg-info
@@ -37,6 +37,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/python
+	@echo "Installing fsim and compiling its kernels takes a minute or two."
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 

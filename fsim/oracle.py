@@ -116,7 +116,7 @@ class Oracle:
         population = np.empty((len(plans), len(self._model.default_genome())), dtype=np.int64)
         for row, plan in enumerate(plans):
             try:
-                population[row] = self._model.encode(plan)
+                population[row] = self._model.encode([] if plan is None else plan)
             except PlanError as error:
                 raise PlanError(f"row {row}: {error}") from None
         return population

@@ -160,7 +160,8 @@ def _written(value: Any) -> Any:
 def _describe(error: ValidationError, fields: Mapping[str, Any]) -> str:
     details = error.errors(include_url=False)
     # A list whose entries all failed is also reported as too short, which is no news.
-    details = [detail for detail in details if detail["type"] != "too_short"] or details
+    inside = {detail["loc"][:depth] for detail in details for depth in range(len(detail["loc"]))}
+    details = [detail for detail in details if detail["type"] != "too_short" or detail["loc"] not in inside]
     lines = [
         ": ".join(filter(None, [_place(detail["loc"], fields), _cause(detail)]))
         for detail in details[:_MOST_PROBLEMS]

@@ -83,7 +83,12 @@ def solve(
     """
     started = time.perf_counter()
     settings = Settings.checked(
-        time_limit=time_limit, iterations=iterations, target=target, seed=seed, workers=workers
+        time_limit=time_limit,
+        iterations=iterations,
+        target=target,
+        seed=seed,
+        workers=workers,
+        on_progress=on_progress,
     )
     model = model_of(scenario, objective)
     methods = METHODS[type(model)]

@@ -225,10 +225,12 @@ cdef class Walker:
         cdef int job = self.genes.order[here], cell = below(&self.chance, self.kernel.cells)
         if cell == self.cell_at(here) or not self.is_free(job):
             return -1
-        cdef Py_ssize_t group, count = self.group_bounds(False), there = self.bounds[below(&self.chance, count + 1)]
+        cdef Py_ssize_t group, count = self.group_bounds(False)
+        cdef Py_ssize_t there = self.bounds[below(&self.chance, count + 1)]
         for group in range(count):
             if self.cell_at(self.bounds[group]) == cell:
-                there = self.bounds[group] + below(&self.chance, self.bounds[group + 1] - self.bounds[group] + 1)
+                there = self.bounds[group]
+                there += below(&self.chance, self.bounds[group + 1] - there + 1)
         there -= there > here
         self.genes.cell_of[job] = cell
         move_entry(self.genes.order, here, there)

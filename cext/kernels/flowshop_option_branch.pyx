@@ -27,7 +27,8 @@ cdef class OptionBranchAndBound(BranchAndBound):
 
     def __cinit__(self, OptionKernel kernel not None, meter, first_guess):
         cdef Py_ssize_t job, jobs = kernel.line.jobs
-        self.options, self.track, self.values = kernel, kernel.new_track(self.arena), self.arena.ints(kernel.width)
+        self.options, self.track = kernel, kernel.new_track(self.arena)
+        self.values = self.arena.ints(kernel.width)
         self.genes = genes_in(self.values, jobs)
         self.jobs_in, self.jobs_owed = self.arena.ints(kernel.cells), self.arena.ints(kernel.cells + 1)
         self.least_moves = <double*>self.arena.zeros(2 * jobs, sizeof(double))

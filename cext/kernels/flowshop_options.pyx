@@ -109,7 +109,9 @@ cdef class OptionKernel(FlowKernel):
             cell = genes.cell_of[job]
             if cell >= self.cells or (self.fixed_cells[job] != cell and self.fixed_cells[job] != self.cells):
                 return False
-            if (cell != current and seen[jobs + cell]) or batch_size == self.capacity or genes.closes[index] > 1:
+            if cell != current and seen[jobs + cell]:
+                return False
+            if batch_size == self.capacity or genes.closes[index] > 1:
                 return False
             seen[job] = seen[jobs + cell] = True
             current, batch_size = cell, 0 if genes.closes[index] else batch_size + 1
@@ -150,13 +152,14 @@ cdef class OptionKernel(FlowKernel):
                 last_cells[machines + 1] = min(last_cells[machines + 1], machine)
 
         cdef quad* departures = row_at(track.board, position)
+        cdef quad* log = track.log
         if line.maximum == COMPONENTWISE and line.ageing == NO_AGEING:
-            place_as(line, track.board, position, &job, 1, departures, NO_AGEING, COMPONENTWISE, track.log, &work)
+            place_as(line, track.board, position, &job, 1, departures, NO_AGEING, COMPONENTWISE, log, &work)
         else:
-            place_as(line, track.board, position, &job, 1, departures, line.ageing, line.maximum, track.log, &work)
+            place_as(line, track.board, position, &job, 1, departures, line.ageing, line.maximum, log, &work)
         if needs(self.rules, LOGISTICS_COST):
             for machine in range(1, machines):
-                waiting += expected(track.log[LOGGED * machine + 1]) - expected(track.log[LOGGED * machine - 3])
+                waiting += expected(log[LOGGED * machine + 1]) - expected(log[LOGGED * (machine - 1) + 2])
         track.completions[position], track.moves[position] = departures[machines - 1], moves
         track.charges[position] = self.wip_costs[job] * waiting + charges
 
@@ -169,8 +172,9 @@ cdef class OptionKernel(FlowKernel):
             return
         for member in range(track.batch_starts[position], position + 1):
             count_delivery(
-                self.rules, tally, genes.order[member], track.completions[member], track.completions[position],
-                track.moves[member], track.charges[member] + (self.batch_cost if member == position else 0),
+                self.rules, tally, genes.order[member], track.completions[member],
+                track.completions[position], track.moves[member],
+                track.charges[member] + (self.batch_cost if member == position else 0),
             )
         track.batch_starts[position + 1] = position + 1
 

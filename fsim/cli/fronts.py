@@ -28,13 +28,16 @@ def pareto(
     csv: outputs.Csv = None,
     plot: outputs.Plot = None,
 ) -> None:
-    """Find the trade-off between objectives. Save it with --out, and `simulate --plan FILE --point N` runs a point."""
+    """Find the trade-off between objectives.
+
+    Save it with --out, and `fsim simulate SCENARIO --plan FILE --point N` runs one of its points.
+    """
     from fsim.report import tables
 
     scenario = inputs.read_scenario(source, instance, None, buffers)
     first = inputs.read_plan(start, scenario)
     destination = outputs.Outputs(as_json, out, csv, plot)
-    destination.check(source)
+    destination.check(source, start)
     with blaming(source, only=fsim.ScenarioError), outputs.progress_bar(time_limit) as show_progress:
         front = fsim.pareto(
             scenario,

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -36,6 +37,8 @@ Buffers = Annotated[
 
 def read_scenario(source: str, instance: str | None, objective: str | None, buffers: str | None) -> Scenario:
     examples = [*example_names(), *taillard.NAMES]
+    if re.fullmatch(r"ta\d\d?", source) and not os.path.lexists(source):
+        source = f"ta{source[2:]:0>3}"
     # Unlike pathlib's, these tests answer False for a name that the system cannot even look up.
     if source in examples and not os.path.isfile(source):  # noqa: PTH113
         if instance not in (None, "1", source):

@@ -52,11 +52,15 @@ class Outputs:
     critical: Case | None = None
     with_trace: bool = False
 
-    def check(self, source: str) -> None:
-        """Refuse a path that cannot be written, before any time is spent."""
+    def check(self, source: str, plan: Path | None = None) -> None:
+        """Refuse a path that cannot be written, or that holds an input, before any time is spent."""
         if self.plot:
             picture_format(self.plot)
+        if self.out and self.out.suffix.lower() in (".toml", ".csv", ".png", ".svg", ".pdf"):
+            raise FsimError(f"{self.out}: --out writes JSON; give it a name that ends in .json")
         taken = {Path(source).resolve(): "the scenario"} if Path(source).is_file() else {}
+        if plan:
+            taken.setdefault(plan.resolve(), "the plan")
         for flag, path in {"--out": self.out, "--csv": self.csv, "--plot": self.plot}.items():
             if path:
                 check_writable(path)
@@ -104,8 +108,8 @@ class Outputs:
             )
         if self.plot:
             fsim.plot(result, self.plot, critical=self.critical and self.critical.value)
-        for path in filter(None, (self.out, self.csv, self.plot)):
-            announce(path, self.as_json)
+        if not self.as_json:
+            announce(filter(None, (self.out, self.csv, self.plot)))
 
 
 def _run_of(result: Result) -> fsim.Run:
@@ -113,8 +117,11 @@ def _run_of(result: Result) -> fsim.Run:
     return result.run if isinstance(result, fsim.Solution) else result
 
 
-def announce(path: Path, quiet: bool = False) -> None:
-    if not quiet:
+def announce(paths: Iterable[Path], as_json: bool = False) -> None:
+    if as_json:
+        print_json({"written": list(map(str, paths))})
+        return
+    for path in paths:
         typer.echo(f"Wrote {path}", err=True)
 
 

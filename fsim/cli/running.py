@@ -45,7 +45,7 @@ def simulate(
         inputs.read_plan(plan, scenario, point) if sequence is None else inputs.names_in(sequence, scenario)
     )
     destination = outputs.Outputs(as_json, out, csv, plot, critical, trace)
-    destination.check(source)
+    destination.check(source, plan)
     with blaming(source):
         run = fsim.simulate(scenario, chosen, engine=checked_engine(engine))
     destination.deliver(run, tables.describe_run(run, trace))
@@ -81,7 +81,7 @@ def solve(
     scenario = inputs.read_scenario(source, instance, objective, buffers)
     first = inputs.read_plan(start, scenario)
     destination = outputs.Outputs(as_json, out, csv, plot, critical)
-    destination.check(source)
+    destination.check(source, None if start == out else start)  # a solution may replace its own start
     with blaming(source, only=fsim.ScenarioError), outputs.progress_bar(time_limit) as show_progress:
         solution = fsim.solve(
             scenario,

@@ -49,10 +49,11 @@ def generate(
     scenario = inputs.with_overrides(scenario, objective, buffers)
     if out:
         fsim.save(scenario, out)
-        outputs.announce(out, as_json)
     if as_json:
         outputs.print_json(document_of(scenario))
-    elif not out:
+    elif out:
+        outputs.announce([out])
+    else:
         typer.echo(to_toml(document_of(scenario)), nl=False)
 
 
@@ -62,6 +63,7 @@ def convert(
     objective: inputs.Objective = None,
     buffers: inputs.Buffers = None,
     instance: inputs.Instance = None,
+    as_json: outputs.Json = False,
 ) -> None:
     """Write any readable scenario as TOML or JSON."""
     scenario = inputs.read_scenario(source, instance, objective, buffers)
@@ -70,7 +72,7 @@ def convert(
             f"{out}: this would overwrite the scenario, and lose its comments; choose another name"
         )
     fsim.save(scenario, out)
-    outputs.announce(out)
+    outputs.announce([out], as_json)
 
 
 def examples(
@@ -82,7 +84,10 @@ def examples(
 ) -> None:
     """List the bundled examples, print one, or copy them to edit."""
     if copy:
-        _copy({copy / f"{each}.toml": example_text(each) for each in ([name] if name else example_names())})
+        _copy(
+            {copy / f"{each}.toml": example_text(each) for each in ([name] if name else example_names())},
+            as_json,
+        )
     elif name and as_json:
         outputs.print_json(document_of(fsim.example(name)))
     elif name:
@@ -91,7 +96,7 @@ def examples(
         _list(as_json)
 
 
-def _copy(texts: dict[Path, str]) -> None:
+def _copy(texts: dict[Path, str], as_json: bool) -> None:
     for path, text in texts.items():
         with blaming(path):
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -99,7 +104,7 @@ def _copy(texts: dict[Path, str]) -> None:
                 raise FsimError("this file exists and differs from the example, so nothing was copied")
     for path, text in texts.items():
         write_whole(path, text)
-        outputs.announce(path)
+    outputs.announce(texts, as_json)
 
 
 def _list(as_json: bool) -> None:

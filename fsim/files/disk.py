@@ -23,11 +23,18 @@ _MARKS = {
 }
 
 
+def check_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise FsimError(f"expected the path of a file, got {path!r:.60}")
+    return Path(path)
+
+
 @contextmanager
 def blaming(
     source: StrPath, error_type: type[FsimError] = FsimError, only: type[FsimError] = FsimError
 ) -> Iterator[None]:
     """Put the file's name in front of any complaint about it, and raise vague ones as `error_type`."""
+    check_path(source)
     try:
         yield
     except only as error:

@@ -53,7 +53,7 @@ def without_format(document: Any, error: type[FsimError]) -> Document:
         raise error(
             f"format {version} is newer than this fsim, which reads up to format {FORMAT}; upgrade it"
         )
-    return {key: value for key, value in document.items() if key != "format"}
+    return {str(key): value for key, value in document.items() if key != "format"}
 
 
 def scenario_from(document: Any) -> Scenario:
@@ -65,7 +65,9 @@ def scenario_from(document: Any) -> Scenario:
 
 
 def _has_routes(fields: Document) -> bool:
-    return _is_list_of_tables(fields.get("jobs")) and "route" in fields["jobs"][0]
+    return _is_list_of_tables(fields.get("jobs")) and any(
+        str(key).startswith("rout") for key in fields["jobs"][0]
+    )
 
 
 def document_of(scenario: Scenario) -> Document:

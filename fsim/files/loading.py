@@ -6,7 +6,7 @@ from typing import Any
 
 from fsim.errors import FsimError, PlanError, ScenarioError, counted, unknown
 from fsim.files import documents
-from fsim.files.disk import StrPath, blaming, read_text, write_whole
+from fsim.files.disk import StrPath, blaming, check_path, read_text, write_whole
 from fsim.files.oviedo import looks_like_oviedo, read_oviedo
 from fsim.files.pairs import looks_like_pairs, read_pairs
 from fsim.files.taillard import looks_like_taillard, read_taillard
@@ -58,7 +58,7 @@ def save(scenario: Scenario, path: StrPath) -> None:
     """Write a scenario as TOML or JSON, by the path's ending. Loading it gives an equal scenario."""
     if not isinstance(scenario, Scenario):
         raise ScenarioError(f"expected a scenario to save, got {scenario!r:.60}")
-    writer = _WRITERS.get(Path(path).suffix.lower())
+    writer = _WRITERS.get(check_path(path).suffix.lower())
     if writer is None:
         raise FsimError(f"{path}: a scenario's file name ends in .toml or .json")
     write_whole(path, writer(documents.document_of(scenario)))

@@ -11,7 +11,8 @@ from fsim.fuzzy import Fuzzy, as_time
 from fsim.jobshop.scenario import JobShop
 from fsim.shops.scenario import numbered_machines
 
-_DATA = re.compile(r"[-+(\d]")
+# A line of prose that holds a group of numbers is taken for data, and refused, so that nothing is lost.
+_DATA = re.compile(r"[-+(\d]|[^/#].*[(\[] *[\d.]+ *,")
 _GROUP = re.compile(r"\(([^()]*)\)")
 _ROW_OF_TIMES = re.compile(r"^[ \t]*\([ \t]*\d", re.MULTILINE)
 

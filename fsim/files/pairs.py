@@ -8,7 +8,7 @@ from fsim.flowshop.scenario import FlowShop
 from fsim.jobshop.scenario import JobShop
 from fsim.shops.scenario import numbered_machines
 
-_OPENING = re.compile(r"(?:\s*#.*\n)*+\s*\d+[ \t]+\d+[ \t]*\n")
+_OPENING = re.compile(r"(?:\s*#.*\n)*+\s*\d+[ \t]+\d+[ \t]*[#\n]")
 _NAME = re.compile(r"^# *instance +([\w.-]+) *$", re.MULTILINE)
 
 
@@ -18,7 +18,7 @@ def looks_like_pairs(text: str) -> bool:
 
 def read_pairs(text: str) -> FlowShop | JobShop:
     """A flow shop if all routes are alike, and else a job shop."""
-    rows = Rows(text, is_prose=lambda line: line.startswith("#"))
+    rows = Rows(re.sub("#.*", "", text), is_prose=lambda line: False)
     jobs, machines = rows.numbers("the header", 2)
     if not jobs or not machines:
         raise rows.error("expected at least one job and one machine")

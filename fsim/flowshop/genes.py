@@ -60,10 +60,10 @@ class Coding:
         ranks: NDArray[np.generic],
         cell_ranks: NDArray[np.generic],
         cells: Genome,
-        cuts: Genome,
+        cuts: NDArray[np.generic],
         modes: Genome,
     ) -> Genome:
-        """Feasible genomes from free choices, a row each: jobs sort by their cell's rank, then by their own."""
+        """Feasible genomes from free choices. Jobs sort by their cell's rank, then by their own."""
         cells = np.where(self.is_free, cells, self.options.fixed_cells)
         order = np.lexsort([ranks, cells, np.take_along_axis(cell_ranks, cells, axis=1)])
         # A batch that would be overfull is cut each time it reaches the capacity.
@@ -102,9 +102,10 @@ class Coding:
             if shop.cells
         }
         return Plan(
-            sequence=[shop.jobs[job].name for job in genes.order],
+            sequence=tuple(shop.jobs[job].name for job in genes.order),
             cells=cells or None,
-            modes={job.name: row for job, row in zip(shop.jobs, modes, strict=True) if job.modes} or None,
+            modes={job.name: tuple(row) for job, row in zip(shop.jobs, modes, strict=True) if job.modes}
+            or None,
             batch_sizes=self.batch_sizes(genome).tolist() if shop.delivery else None,
         )
 
@@ -131,9 +132,7 @@ class Coding:
             if not self.shop.delivery:
                 raise PlanError("batch_sizes: the scenario has no delivery")
             if sum(plan.batch_sizes) != self.jobs:
-                raise PlanError(
-                    f"batch_sizes add up to {sum(plan.batch_sizes)}, but there are {counted(self.jobs, 'job')}"
-                )
+                raise PlanError(f"batch_sizes add up to {sum(plan.batch_sizes)}, not to the {self.jobs} jobs")
             genes.closes[:] = 0
             genes.closes[np.cumsum(plan.batch_sizes) - 1] = 1
         return genome
@@ -152,7 +151,7 @@ class Coding:
                 places = last_seen[cell], last_seen[cell] + 1, position
                 before, between, after = (shop.jobs[genes.order[place]].name for place in places)
                 raise PlanError(
-                    f'the sequence splits cell "{shop.cells[cell].name}": job "{between}" of another cell stands '
+                    f'the sequence splits cell "{shop.cells[cell].name}": job "{between}" stands '
                     f'between "{before}" and "{after}"'
                 )
             last_seen[cell] = position
@@ -173,7 +172,8 @@ class Coding:
         ):
             if not 1 <= mode <= count:
                 raise PlanError(
-                    f'{place}: there is no mode {mode} on machine "{machine}", which has {count}, counted from 1'
+                    f'{place}: there is no mode {mode} on machine "{machine}", '
+                    f"which has {count}, counted from 1"
                 )
 
     def _nearest_cells(self, mode_of: Genome) -> Genome:

@@ -74,7 +74,7 @@ class MatrixBreeder:
         return child
 
     def mutate(self, rng: Generator, population: Genome) -> Genome:
-        """Two genes of the matrix change places. Now and then so do two cells, and a cut or mode is redrawn."""
+        """Two genes change places, and now and then two cells. One cut or mode is redrawn."""
         mutants, rows = population.copy(), np.arange(len(population))
         places, ranks, choices = self._split(mutants)
         parts, targets = (

@@ -73,7 +73,7 @@ class LineProgram:
             self.in_mode |= modes
 
     def _time_operations(self) -> None:
-        """Each start is pinned to the later of its two causes. Else idle time would be put in to save holding."""
+        """Each start is pinned to the later of its two causes, or idle time would save holding costs."""
         highs, total = self.highs, self.highs.qsum
         self.start: dict[tuple[int, int], Any] = {}
         self.finish: dict[tuple[int, int], Any] = {}

@@ -18,7 +18,7 @@ from fsim.shops.baselines import Task, run_annealing
 OptionTask = Task[OptionModel]
 
 _MOST_PLANS_TO_PROVE = 2e6
-_FIRST_MOVES_PER_JOB = 200
+_FIRST_MOVES_PER_JOB = 200.0
 _MOST_MOVES_PER_JOB = 100_000
 _SAMPLE_MOVES = 100
 P = dict(hot=0.3, cold=100)

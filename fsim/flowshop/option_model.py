@@ -101,7 +101,7 @@ class OptionModel(FlowModel):
             moves=(needs * options.outside[genes.cell_of]).sum(axis=1, dtype=np.float64)[genes.order],
             work_in_process=work_in_process,
             modes=self.coding.chosen(options.mode_costs, genes.mode_of).cumsum(axis=1)[genes.order, -1],
-            batches=genes.closes * float(options.batch_cost),
+            batches=np.where(genes.closes, float(options.batch_cost), 0.0),
         )
         ahead = bool(self.scenario.setups and self.scenario.setups.rule == "anticipatory")
         return replace(super()._schedule(genes.order, times), ledger=ledger, sets_up_ahead=ahead)

@@ -56,7 +56,7 @@ class Delivery(Record):
 
 
 class FlowJob(ShopJob):
-    """`times` has a time for each machine, or `modes` a choice of them. With a time of 0 the job passes by."""
+    """`times` has a time for each machine, or `modes` a choice of them. A time of 0 skips a machine."""
 
     times: tuple[Time, ...] = ()
     modes: tuple[Annotated[tuple[Mode, ...], Field(min_length=1)], ...] = ()

@@ -17,7 +17,22 @@ from fsim.search.method import Options
 
 # Points that differ by less than this share are one point: the solver's tolerances cannot tell them apart.
 _RESOLUTION = 1e-5
-_SOLVER_OPTIONS = {"output_flag": False, "mip_rel_gap": _RESOLUTION / 10, "mip_feasibility_tolerance": 1e-8}
+_SOLVER_OPTIONS = {
+    "output_flag": False,
+    "mip_rel_gap": _RESOLUTION / 10,
+    "mip_feasibility_tolerance": 1e-8,
+    # The programs are small and their relaxations weak, so plain branching beats all that prepares for it.
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_lp_age_limit": 2,
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 0,
+}
 
 
 def epsilon_constraint(task: FrontTask, worker: Worker, options: Options) -> Archive:
@@ -30,7 +45,7 @@ def epsilon_constraint(task: FrontTask, worker: Worker, options: Options) -> Arc
 
     import highspy
 
-    highs: Any = highspy.Highs()
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     for option, value in _SOLVER_OPTIONS.items():
         highs.setOptionValue(option, value)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(worker.halted))

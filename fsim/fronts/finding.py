@@ -53,7 +53,9 @@ def pareto(
     Each point's plan can be given to `simulate`. `on_progress` is called with the seconds spent.
     """
     started = time.perf_counter()
-    settings = Settings.checked(time_limit=time_limit, iterations=iterations, seed=seed, workers=workers)
+    settings = Settings.checked(
+        time_limit=time_limit, iterations=iterations, seed=seed, workers=workers, on_progress=on_progress
+    )
     models = [model_of(scenario, name) for name in _checked_objectives(scenario, objectives)]
     if not isinstance(method, str) or method not in _METHODS:
         raise FsimError(unknown("method", method, _METHODS))

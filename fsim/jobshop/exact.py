@@ -85,7 +85,7 @@ class _Layers:
         distinct, weights = np.unique(whole.T, axis=0, return_counts=True)
         self.times = distinct[:, : model.operation_count].tolist()
         self.starts: list[list[Any]] = []
-        self.to_beat = math.ceil(4 * self.scale * worker.best_loss * (1 - 1e-12))
+        self.to_beat = math.ceil(4 * self.scale * worker.best_loss * (1 - 5e-14))
         self.on_machines = [
             np.flatnonzero(model.machine_of == each).tolist() for each in set(model.machine_of)
         ]

@@ -16,9 +16,12 @@ from fsim.search.annealing import AnnealingOptions
 from fsim.search.budget import Genome, Worker
 from fsim.search.genetic import Breeder, GeneticOptions
 from fsim.search.method import Method, Options
+from fsim.search.problem import Evaluator
 from fsim.shops.baselines import Task, run_annealing, run_genetic
 
 JobTask = Task[JobModel]
+
+_WARM_UP_ROUNDS = 100
 
 
 class RouteBreeder(Breeder):
@@ -29,7 +32,11 @@ class RouteBreeder(Breeder):
         self.graph = kernels(model.vector_path, "jobshop_graph").Graph(model.kernel, worker.native_seed())
 
     def random(self, rng: Generator, count: int) -> Genome:
-        return np.array([dispatch(self.model, self.worker, "random") for _ in range(count)])
+        population = np.tile(self.model.default_genome(), (count, 1))
+        for genome in population:
+            if not self.worker.halted:
+                genome[:] = dispatch(self.model, self.worker, "random")
+        return population
 
     def cross(self, rng: Generator, mothers: Genome, fathers: Genome) -> Genome:
         kept_jobs = rng.random((len(mothers), len(self.model.mentions))) < 0.5
@@ -57,14 +64,14 @@ def annealing(task: JobTask, worker: Worker, options: AnnealingOptions) -> None:
 
 def auto(task: JobTask, worker: Worker, options: Options) -> None:
     worker.prove(least_loss(task.model))
-    tabu.search_on(task, worker)
+    tabu.search(task, worker)
 
 
 def exact(task: JobTask, worker: Worker, options: Options) -> None:
-    """CP-SAT, from the best plan of one tabu search."""
+    """CP-SAT, from the best plan of a short `auto`."""
     cp_sat.check_supported(task.model)
     worker.prove(least_loss(task.model))
-    tabu.first_search(task, worker)
+    tabu.search(task, worker, most_rounds=_WARM_UP_ROUNDS, most_progress=0.5)
     if not worker.halted:
         cp_sat.improve_and_prove(task, worker)
 
@@ -72,6 +79,8 @@ def exact(task: JobTask, worker: Worker, options: Options) -> None:
 def least_loss(model: JobModel) -> float:
     """A bound from each job alone, and for makespan also from each machine alone."""
     shop = model.scenario
+    if len(model.mentions) == 1:
+        return Evaluator(model, "compiled").loss(model.items)
     if model.maximize:
         return -1
     if shop.clock.max != "componentwise":

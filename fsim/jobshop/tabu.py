@@ -1,5 +1,6 @@
 """Tabu search inside a small population, whose children start between two members."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,17 +33,15 @@ def _distances(members: list[_Member]) -> NDArray[np.int64]:
     return distances
 
 
-def first_search(task: Task[JobModel], worker: Worker) -> None:
-    """One tabu search from the best of the dispatching rules."""
-    _Population(task, worker).begin()
-
-
-def search_on(task: Task[JobModel], worker: Worker) -> None:
-    """Search until the worker has to stop."""
-    population = _Population(task, worker)
+def search(
+    task: Task[JobModel], worker: Worker, most_rounds: float = math.inf, most_progress: float = 1
+) -> None:
+    """Search until the worker has to stop, or for so many tabu searches or so much of the budget."""
+    population, rounds = _Population(task, worker), 1
     population.begin()
-    while worker.proceed():
+    while rounds < most_rounds and worker.progress <= most_progress and worker.proceed():
         population.breed()
+        rounds += 1
 
 
 class _Population:

@@ -4,17 +4,27 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fsim.errors import FsimError, FsimWarning
-from fsim.files.disk import StrPath, write_whole
+from fsim.files.disk import StrPath, check_path, write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Paul Tol's light scheme, which colour-blind readers can tell apart and on which black text stays legible.
-PALETTE = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#BBCC33")
+# Black text is legible on all. The first seven are Paul Tol's light scheme, made for colour-blind readers.
+PALETTE = (
+    "#77AADD",
+    "#EE8866",
+    "#EEDD88",
+    "#44BB99",
+    "#FFAABB",
+    "#99DDFF",
+    "#BBCC33",
+    "#BB99DD",
+    "#DDAA66",
+    "#AABBBB",
+)
 INK = "#222222"
 MUTED = "#777777"
 FAINT = "#E4E4E4"
@@ -25,7 +35,7 @@ _LONGEST_LABEL = 24
 
 
 def picture_format(path: StrPath) -> str:
-    ending = Path(path).suffix.lower().removeprefix(".")
+    ending = check_path(path).suffix.lower().removeprefix(".")
     if ending not in _FORMATS:
         raise FsimError(f"{path}: a picture's file name ends in .png, .svg or .pdf")
     return ending

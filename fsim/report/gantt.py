@@ -35,7 +35,8 @@ _DATE: dict[str, Any] = {"facecolor": FAINT, "edgecolor": INK, "linestyle": _DAS
 
 def gantt(run: Run, critical: str | None) -> Figure:
     machine_inches = min(0.5 * len(run.scenario.machines), 7) + 0.2
-    job_inches = min(0.34 * len(run.completions), 7.5) + 0.2
+    has_shapes = not run.makespan.is_crisp or any(job.has_date for job in run.scenario.jobs)
+    job_inches = min((0.34 if has_shapes else 0.15) * len(run.completions), 7.5) + 0.3
     with style():
         figure = Figure(
             figsize=(_WIDTH_INCHES, machine_inches + job_inches + 1.7),
@@ -162,7 +163,7 @@ class _Chart:
             axes.add_collection(
                 LineCollection(list(delays), colors=ALERT, linewidths=3 * self.outline or 0.3)
             )
-            legend.append(Line2D([], [], color=ALERT, linewidth=1.8, label="expected to be late"))
+            legend.append(Line2D([], [], color=ALERT, linewidth=1.8, label="expected to miss its date"))
         self._frame(axes, "Completions", [self._label(job.name) for job in self.jobs])
         axes.set_xlabel("time")
         return legend

@@ -16,6 +16,7 @@ from fsim.shops.run import MachineUse, Run
 from fsim.shops.scenario import ShopJob, ShopScenario
 from fsim.solving import Solution
 
+_MOST_JOBS_LISTED = 500
 _MOST_POINTS_LISTED = 40
 _STOPPED_BY = {
     "time_limit": "stopped at the time limit",
@@ -62,8 +63,10 @@ def describe_run(run: Run, with_trace: bool = False) -> Iterator[RenderableType]
         yield ""
     yield _jobs(run)
     yield ""
-    uses = [[name, *map(number, use)] for name, use in run.machines.items()]
-    yield table(["Machine", *map(str.capitalize, MachineUse._fields)], uses)
+    has_setups = any(use.setup for use in run.machines.values())
+    states = [state for state in MachineUse._fields if state != "setup" or has_setups]
+    uses = [[name, *(number(getattr(use, state)) for state in states)] for name, use in run.machines.items()]
+    yield table(["Machine", *map(str.capitalize, states)], uses)
     yield ""
     objectives = table(["Objective", "Value"], [])
     for name, value in run.objectives.items():
@@ -100,7 +103,7 @@ def describe_front(front: Front) -> Iterator[RenderableType]:
     yield Text("* the compromise" + ("; --json, --out and --csv have all points" if step > 1 else ""))
     yield ""
     metrics = front.metrics
-    measures = f"MID {number(metrics['mid'])}, SM {number(metrics['sm'])}, hypervolume {number(metrics['hypervolume'])}"
+    measures = ", ".join(f"{name} {number(metrics[name.lower()])}" for name in ("MID", "SM", "hypervolume"))
     quality = "the whole front" if front.status == "optimal" else "best found"
     yield Text.assemble((counted(len(front), "point"), "bold"), f" ({quality}): {measures}")
     yield Text(f"{_effort(front)} (seed {front.seed})")
@@ -141,14 +144,20 @@ def _jobs(run: Run) -> Table:
         columns["Delivered"] = [fuzzy(time) for time in run.deliveries.values()]
     if any(job.has_date for job in jobs.values()):
         dates = [_date_cells(jobs[name], time) for name, time in run.deliveries.items()]
-        columns |= dict(zip(["Due", "Early", "Late"], map(list, zip(*dates, strict=True)), strict=True))
-    return table(list(columns), zip(*columns.values(), strict=True))
+        columns |= dict(
+            zip(["Due", "Earliness", "Tardiness"], map(list, zip(*dates, strict=True)), strict=True)
+        )
+    columns = {heading: cells for heading, cells in columns.items() if any(cells)}
+    rows: list[Sequence[str]] = list(zip(*columns.values(), strict=True))
+    if len(rows) > _MOST_JOBS_LISTED:
+        rows[_MOST_JOBS_LISTED - 10 : -10] = [[f"… {len(rows) - _MOST_JOBS_LISTED} more in --json or --csv"]]
+    return table(list(columns), rows)
 
 
 def _date_cells(job: ShopJob, completion: Fuzzy) -> tuple[str, str, str]:
     late = number(completion.excess(date_for_tardiness(job)))
     if job.deadline:
-        return f"by {number(job.deadline[0])} to {number(job.deadline[1])}", "", late
+        return "by " + " to ".join(dict.fromkeys(map(number, job.deadline))), "", late
     if job.due is not None:
         return fuzzy(job.due), number(job.due.excess(completion)), late
     return "", "", ""

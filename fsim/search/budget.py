@@ -28,7 +28,7 @@ class Limits:
 
 def reaches(loss: float, goal: float) -> bool:
     """Whether a loss is at or below a goal, but for rounding."""
-    return loss <= goal or math.isclose(loss, goal, rel_tol=1e-9)
+    return loss <= goal or math.isclose(loss, goal, rel_tol=1e-13)
 
 
 class Search:
@@ -58,10 +58,17 @@ class Search:
 
     def run(self, method: Callable[["Worker"], None], on_tick: Callable[[], None]) -> None:
         """Run the method in a thread per worker. This thread watches the time and takes Ctrl-C."""
+        all_started = threading.Event()
+
+        def work(worker: Worker) -> None:
+            all_started.wait()  # or the first threads would keep this one from starting the others
+            method(worker)
+
         with ThreadPoolExecutor(len(self.workers), thread_name_prefix="fsim-search") as pool:
             running = []
             try:
-                running = [pool.submit(method, worker) for worker in self.workers]
+                running = [pool.submit(work, worker) for worker in self.workers]
+                all_started.set()
                 while (left := (self.limits.seconds or math.inf) - self.seconds) > 0:
                     done, pending = wait(running, min(left, _TICK_SECONDS), FIRST_EXCEPTION)
                     if not pending or any(future.exception() for future in done):
@@ -74,6 +81,7 @@ class Search:
             finally:
                 for worker in self.workers:
                     worker.halt()
+                all_started.set()
         for future in running:
             future.result()
         if reaches(self.leader.best_loss, self.limits.target_loss):
@@ -141,8 +149,9 @@ class Worker(Meter):
 
     @property
     def progress(self) -> float:
-        """The share of the budget that is spent: by iterations if they are limited, since that repeats."""
+        """The share of the budget that is spent. Iterations repeat, so they count unless time is far ahead."""
         limits = self.search.limits
-        if limits.iterations:
-            return self.iterations / limits.iterations
-        return min(1.0, self.search.seconds / (limits.seconds or math.inf))
+        by_time = min(1.0, self.search.seconds / (limits.seconds or math.inf))
+        return (
+            max(self.iterations / limits.iterations, 1.25 * by_time - 0.25) if limits.iterations else by_time
+        )

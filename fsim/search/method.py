@@ -35,9 +35,11 @@ class Method:
             raise FsimError(f'"{name}" has a model of its own, and cannot score plans on the "simpy" engine')
         if workers > 1 and self.workers == "unused":
             warnings.warn(f'"{name}" runs on one thread, so workers has no effect', FsimWarning, stacklevel=3)
+        if not isinstance(options, Mapping | None):
+            raise FsimError(f"options: expected a dict, got {options!r:.60}")
         try:
-            return self.options(**options or {})
-        except (FsimError, TypeError) as error:
+            return self.options(**{str(key): value for key, value in (options or {}).items()})
+        except FsimError as error:
             raise FsimError(f'options of "{name}": {error}') from None
 
     def share_out(self, workers: int) -> tuple[int, int]:

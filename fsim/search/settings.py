@@ -1,6 +1,7 @@
 """The limits that a user gives a search."""
 
 import secrets
+from collections.abc import Callable
 from typing import Annotated, Any, Self
 
 from pydantic import Field
@@ -14,7 +15,8 @@ class Settings(Options):
     iterations: Annotated[Whole, Field(ge=0)] | None
     target: Number | None = None
     seed: Annotated[Whole, Field(ge=0)]
-    workers: Annotated[Whole, Field(ge=1, le=1024)]
+    workers: Annotated[Whole, Field(ge=1, le=256)]
+    on_progress: Callable[..., object] | None
 
     @classmethod
     def checked(cls, seed: int | None, **limits: Any) -> Self:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from fsim.fuzzy import Fuzzy
-from fsim.records import FORMAT
+from fsim.records import FORMAT, FrozenMap
 from fsim.shops.plan import Plan
 from fsim.shops.precedence import Node, critical_rows, precedence_graph
 from fsim.shops.scenario import ShopScenario
@@ -52,9 +52,12 @@ class Run:
     def completions(self) -> Mapping[str, Fuzzy]:
         """Each job's completion, in the order of the plan."""
         jobs, times = self._schedule.completions()
-        return {
-            self.scenario.jobs[job].name: Fuzzy(time) for job, time in zip(jobs, times.tolist(), strict=True)
-        }
+        return FrozenMap(
+            {
+                self.scenario.jobs[job].name: Fuzzy(time)
+                for job, time in zip(jobs, times.tolist(), strict=True)
+            }
+        )
 
     @cached_property
     def deliveries(self) -> Mapping[str, Fuzzy]:
@@ -62,7 +65,9 @@ class Run:
         ledger, times = self._schedule.ledger, list(self.completions.values())
         if ledger is None:
             return self.completions
-        return {name: times[last] for name, last in zip(self.completions, ledger.leaves_with, strict=True)}
+        return FrozenMap(
+            {name: times[last] for name, last in zip(self.completions, ledger.leaves_with, strict=True)}
+        )
 
     @cached_property
     def makespan(self) -> Fuzzy:
@@ -88,7 +93,7 @@ class Run:
         idle = makespan - busy - setup - blocked
         idle[abs(idle) < 1e-12 * makespan] = 0
         uses = np.column_stack([busy, setup, blocked, idle]).tolist()
-        return {name: MachineUse(*use) for name, use in zip(names, uses, strict=True)}
+        return FrozenMap({name: MachineUse(*use) for name, use in zip(names, uses, strict=True)})
 
     def graph(self) -> "DiGraph[Node]":
         """The precedence graph, as a new NetworkX DiGraph.
@@ -113,7 +118,7 @@ class Run:
             "format": FORMAT,
             "plan": self.plan.to_dict(),
             "objectives": dict(self.objectives),
-            **({"parts": self.parts} if self.parts else {}),
+            **({"parts": {name: dict(parts) for name, parts in self.parts.items()}} if self.parts else {}),
             "jobs": jobs,
             "operations": [
                 dict(zip(Operation._fields, (job, machine, *times[:SETUP]), strict=False))

@@ -43,6 +43,16 @@ class ShopJob(Record):
     earliness_cost: Amount = 0
     tardiness_cost: Amount = 1
 
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_scenario_keys(cls, fields: Any) -> Any:
+        for key in ("machines", "objective", "buffers", "deterioration", "clock", "move_cost"):
+            if isinstance(fields, Mapping) and key in fields:
+                raise ValueError(
+                    f'"{key}" is a key of the scenario; in TOML it goes above the first [[jobs]]'
+                )
+        return fields
+
     @field_validator("deadline", mode="before")
     @classmethod
     def _check_deadline_shape(cls, deadline: Any) -> Any:

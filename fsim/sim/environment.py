@@ -35,6 +35,8 @@ class FuzzyEnvironment(simpy.Environment):
 
     def __init__(self, clock: Clock | None = None) -> None:
         super().__init__()
+        if not isinstance(clock, Clock | None):
+            raise FsimError(f"expected a Clock, got {clock!r:.60}")
         self.clock = clock or Clock()
         self.trace: list[TraceEvent] = []
         self.later = partial(number.later, maximum_code(self.clock))
