@@ -17,4 +17,4 @@ cdef inline bint next_iteration(Meter meter) noexcept nogil:
 
 cdef inline bint improves(double loss, double incumbent) noexcept nogil:
     """Whether `loss` is lower by more than rounding, so that a search cannot circle on noise."""
-    return loss + 1e-13 * abs(loss) < incumbent
+    return loss * (1 + 1e-13 if loss > 0 else 1 - 1e-13) < incumbent

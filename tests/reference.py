@@ -76,45 +76,100 @@ def agreement(c, d):
     return integral(common, sides(c, d)) / ((c[3] - c[0] + c[2] - c[1]) / 2)
 
 
-def flow_operations(shop, order):
+def chosen_modes(job, plan):
+    if "times" in job:
+        return [{"time": time} for time in job["times"]]
+    numbers = plan.get("modes", {}).get(job["name"], [1] * len(job["modes"]))
+    return [modes[number - 1] for modes, number in zip(job["modes"], numbers, strict=True)]
+
+
+def setup_time(shop, cells, needs, k, i):
+    """`cells` and `needs` go by position."""
+    users = [cells[earlier] for earlier in range(k) if needs[earlier][i]]
+    if "setups" not in shop or not needs[k][i] or cells[k] in users:
+        return ZERO
+    before, other_cells = users[-1] if users else cells[k], [cell for cell in cells[:k] if cell != cells[k]]
+    if shop["setups"].get("rule") == "published":
+        if not other_cells and any(any(needs[earlier][: i + 1]) for earlier in range(k)):
+            return ZERO
+        if other_cells and not (i == 0 and (cells[k - 1] != cells[k] or not users)):
+            before = other_cells[-1]
+    return quad(shop["setups"]["times"][before][cells[k]][i])
+
+
+def flow_operations(shop, order, plan=None):
     """{(job index, machine index): (start, finish, departure)} by the flow shop recurrence."""
     clock, rule = shop.get("clock", {}), shop.get("deterioration", "start_except_first")
-    count = len(shop["machines"])
+    count, plan = len(shop["machines"]), plan or {}
     buffers = shop.get("buffers", "unlimited")
     buffers = [*(buffers if isinstance(buffers, list) else [buffers] * (count - 1)), "unlimited"]
+    jobs = [shop["jobs"][index] for index in order]
+    times = [[quad(mode["time"]) for mode in chosen_modes(job, plan)] for job in jobs]
+    cells = [plan.get("cells", {}).get(job["name"]) for job in jobs]
+    needs = [[time != ZERO for time in row] for row in times]
     departures, operations = {}, {}
-    for k, index in enumerate(order):
-        job = shop["jobs"][index]
+    for k, job in enumerate(jobs):
         for i in range(count):
             arrival = departures[i - 1, k] if i else quad(job.get("release", 0))
-            start = later(arrival, departures.get((i, k - 1), ZERO), clock)
-            time = quad(job["times"][i])
-            if time == ZERO or (rule != "start" and i == 0) or (rule == "start_except_first" and k == 0):
+            free, setup = departures.get((i, k - 1), ZERO), setup_time(shop, cells, needs, k, i)
+            if shop.get("setups", {}).get("rule") == "anticipatory":
+                start = later(arrival, plus(free, setup), clock)
+            else:
+                start = plus(later(arrival, free, clock), setup)
+            if not needs[k][i] or (rule != "start" and i == 0) or (rule == "start_except_first" and k == 0):
                 age = ZERO
             elif rule == "waiting":
                 age = sorted(max(0, s - a) for s, a in zip(start, arrival, strict=True))
             else:
                 age = start
-            finish = plus(plus(start, time), [job.get("deterioration_rate", 0) * vertex for vertex in age])
+            finish = plus(plus(start, times[k][i]), [job.get("deterioration_rate", 0) * each for each in age])
             room = ZERO if buffers[i] == "unlimited" else departures.get((i + 1, k - buffers[i] - 1), ZERO)
             departures[i, k] = later(finish, room, clock)
-            operations[index, i] = (start, finish, departures[i, k])
+            operations[order[k], i] = (start, finish, departures[i, k])
     return operations
 
 
-def flow_objectives(shop, order):
-    operations, last = flow_operations(shop, order), len(shop["machines"]) - 1
-    times = np.array([[mean(quad(time)) for time in job["times"]] for job in shop["jobs"]])
-    work_bound = max(times.sum(axis=0).max(), times.sum(axis=1).max())
-    return objectives(shop, {job: operations[job, last][2] for job in order}, work_bound)
+def flow_objectives(shop, order, plan=None):
+    plan, machines = plan or {}, shop["machines"]
+    operations = flow_operations(shop, order, plan)
+    shortest = [
+        [
+            min(mean(quad(mode["time"])) for mode in modes)
+            for modes in job.get("modes") or [[{"time": t}] for t in job["times"]]
+        ]
+        for job in shop["jobs"]
+    ]
+    work_bound = max(np.sum(shortest, axis=0).max(), np.sum(shortest, axis=1).max())
+    completions = {job: operations[job, len(machines) - 1][2] for job in order}
+    sizes = plan.get("batch_sizes", [1] * len(order))
+    last_in_batch = np.repeat(np.cumsum(sizes) - 1, sizes)
+    delivered = {job: completions[order[last]] for job, last in zip(order, last_in_batch, strict=True)}
+    values = objectives(shop, completions, work_bound, delivered)
+
+    delivery, moves = shop.get("delivery", {}), 0
+    logistics = delivery.get("batch_cost", 0) * len(sizes)
+    homes = {cell["name"]: cell.get("machines") for cell in shop.get("cells", [])}
+    for index, job in enumerate(shop["jobs"]):
+        home = homes.get(plan.get("cells", {}).get(job["name"])) or machines
+        logistics += job.get("holding_cost", 0) * (mean(delivered[index]) - mean(completions[index]))
+        for i, mode in enumerate(chosen_modes(job, plan)):
+            moves += quad(mode["time"]) != ZERO and machines[i] not in home
+            waiting = mean(operations[index, i][0]) - mean(operations[index, i - 1][1]) if i else 0
+            logistics += mode.get("cost", 0) + job.get("wip_cost", 0) * waiting
+    return values | {
+        "cell_cost": values["makespan"] + shop.get("move_cost", 0) * moves,
+        "service_cost": values.get("tardiness", 0) + delivery.get("makespan_cost", 0) * values["makespan"],
+        "logistics_cost": logistics,
+    }
 
 
-def objectives(shop, completions, work_bound):
+def objectives(shop, completions, work_bound, delivered=None):
     latest, flow_time, tardiness, earliness, agreements = ZERO, 0, 0, 0, []
     for index, completion in completions.items():
         job = shop["jobs"][index]
         latest = later(latest, completion, shop.get("clock", {}))
         flow_time += mean(completion) - mean(quad(job.get("release", 0)))
+        completion = (delivered or completions)[index]
         if "due" in job:
             tardiness += job.get("tardiness_cost", 1) * excess(completion, quad(job["due"]))
             earliness += job.get("earliness_cost", 0) * excess(quad(job["due"]), completion)

@@ -3,6 +3,7 @@
 import json
 import os
 import random
+from itertools import groupby, permutations, product
 from pathlib import Path
 
 import pytest
@@ -90,6 +91,67 @@ def random_line(seed, jobs=None, grain=4, **fixed):
         **random_goals(rng, horizon),
         **fixed,
     }
+
+
+def random_line_with_options(seed, jobs=None, grain=4, most_modes=3, **fixed):
+    """Each option is on in three lines of four."""
+    line, rng = random_line(seed, jobs, grain), random.Random(-seed - 1)
+    machines, objectives = line["machines"], [*OBJECTIVES, "logistics_cost"]
+
+    def time():
+        return 0 if rng.random() < 0.15 else random_time(rng, 12, grain)
+
+    for job in line["jobs"]:
+        job |= {"wip_cost": rng.randint(1, 3), "holding_cost": rng.randint(0, 3)}
+        if seed % 4 and rng.random() < 0.7:
+            counts = [rng.randint(1, most_modes) for _ in job.pop("times")]
+            job["modes"] = [[{"time": time(), "cost": rng.randint(0, 9)} for _ in range(n)] for n in counts]
+    if rng.random() < 0.75:
+        names = ["A", "B", "C"][: rng.randint(1, 3)]
+        line["cells"] = [
+            {"name": name, "machines": [m for m in machines if rng.random() < 0.5]} for name in names
+        ]
+        table = {before: {after: [time() for _ in machines] for after in names} for before in names}
+        line["setups"] = {"rule": rng.choice(["attached", "anticipatory", "published"]), "times": table}
+        line["move_cost"] = rng.randint(0, 9)
+        for job in line["jobs"]:
+            job |= {"cell": rng.choice(names)} if rng.random() < 0.3 else {}
+        objectives += ["cell_cost"] * 3
+    if rng.random() < 0.75:
+        line["delivery"] = {
+            "batch_cost": rng.randint(0, 40),
+            "makespan_cost": 2,
+            "capacity": rng.randint(1, 4),
+        }
+        objectives += ["service_cost", "logistics_cost"] * 2
+    return line | {"objective": rng.choice(objectives)} | fixed
+
+
+def all_plans(line):
+    """Every feasible plan of a tiny line, as it stands in a file."""
+    jobs, cell_names = line["jobs"], [cell["name"] for cell in line.get("cells", [])]
+    names, capacity = [job["name"] for job in jobs], line.get("delivery", {}).get("capacity", len(jobs))
+    cells = product(*([job["cell"]] if "cell" in job else cell_names for job in jobs))
+    with_modes = [job for job in jobs if "modes" in job]
+    modes = product(*(product(*(range(1, len(each) + 1) for each in job["modes"])) for job in with_modes))
+    sizes = [
+        each
+        for count in range(1, len(jobs) + 1)
+        for each in product(range(1, capacity + 1), repeat=count)
+        if sum(each) == len(jobs)
+    ]
+    for sequence, cell_of, mode_of, batch_sizes in product(
+        permutations(names), cells if cell_names else [()], modes, sizes if "delivery" in line else [None]
+    ):
+        plan = {
+            "sequence": sequence,
+            "cells": dict(zip(names, cell_of, strict=False)),
+            "batch_sizes": batch_sizes,
+        }
+        plan["modes"] = {job["name"]: row for job, row in zip(with_modes, mode_of, strict=True)}
+        stretches = [cell for cell, _ in groupby(map(plan["cells"].get, sequence))]
+        if len(stretches) == len(set(stretches)):
+            yield {key: value for key, value in plan.items() if value}
 
 
 def random_job_shop(seed, lengths=None, grain=4, **fixed):

@@ -1,6 +1,6 @@
 import networkx as nx
 import pytest
-from samples import CLOCKS, mentions, random_job_shop, random_line, shuffled
+from samples import CLOCKS, mentions, random_job_shop, random_line, random_line_with_options, shuffled
 
 import fsim
 
@@ -11,7 +11,8 @@ def random_run(seed, **fixed):
     if seed % 2:
         fields = random_job_shop(seed, **fixed)
         return fsim.simulate(fsim.load(fields), shuffled(seed, mentions(fields)), engine="compiled")
-    return fsim.simulate(fsim.load(random_line(seed, **fixed)), engine="compiled")
+    sample = random_line if seed % 3 else random_line_with_options
+    return fsim.simulate(fsim.load(sample(seed, **fixed)), engine="compiled")
 
 
 def test_arcs_of_a_blocking_line():
@@ -45,9 +46,16 @@ def test_the_longest_path_is_the_makespan(seed):
 
 @pytest.mark.parametrize("seed", range(80))
 def test_the_critical_path_s_work_fills_the_makespan(seed):
-    run = random_run(seed)
+    run = random_run(seed, **({} if seed % 2 else {"setups": None}))
     releases = {job.name: job.release for job in run.scenario.jobs}
     for case, vertex in VERTICES.items():
         path = run.critical_path(case)
         ends = [releases[path[0].job][vertex], *(step.finish[vertex] for step in path)]
         assert ends == [*(step.start[vertex] for step in path), run.makespan[vertex]]
+
+
+@pytest.mark.parametrize(("rule", "path"), [("attached", ["M1", "M2"]), ("anticipatory", ["M2"])])
+def test_a_setup_ahead_of_its_job_can_begin_the_critical_path(rule, path):
+    setups = {"rule": rule, "times": {"A": {"A": [0, 9]}}}
+    run = fsim.simulate(fsim.FlowShop.from_times([[2, 3]], cells=[{"name": "A"}], setups=setups))
+    assert [step.machine for step in run.critical_path()] == path

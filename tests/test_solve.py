@@ -8,6 +8,7 @@ import pytest
 import fsim
 
 SCENARIOS = {
+    "cells": fsim.generate("cells", jobs=16, machines=6, seed=1),
     "line": fsim.generate(jobs=14, machines=4, seed=1),
     "shop": fsim.generate("jobshop", jobs=8, machines=8, seed=1).replace(objective="makespan"),
 }
@@ -15,6 +16,7 @@ METHODS = [(name, method) for name in SCENARIOS for method in ("auto", "ga", "sa
 METHODS += [("shop", "eo"), ("shop", "gt")]
 ENDLESS = fsim.generate(jobs=60, machines=10, seed=1)
 LARGE = {
+    "cells": fsim.generate("cells", jobs=40, machines=15, cells=6, seed=1),
     "line": ENDLESS,
     "shop": fsim.generate("jobshop", jobs=25, machines=25, seed=1).replace(objective="makespan"),
 }
@@ -155,3 +157,9 @@ def test_pointless_objectives():
         fsim.solve(shop, objective="agreement_mean")
     with pytest.warns(fsim.FsimWarning, match="earliness_cost"):
         fsim.solve(shop, objective="earliness_tardiness")
+
+
+@pytest.mark.parametrize("release", [1.7e9, 1.7e12])
+def test_a_large_offset_does_not_pass_for_a_proof(release):
+    shop = fsim.FlowShop.from_times([[2, 1], [1, 2]], release=release)
+    assert fsim.solve(shop, "exact").value == release + 4

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY
 
-from ..fuzzy cimport COMPONENTWISE, add, crisp, quad, vertex_max, vertex_min
+from ..fuzzy cimport COMPONENTWISE, TRAN_DUCKSTEIN, add, crisp, quad, vertex_max, vertex_min
 from ..memory cimport Arena, exchange
 from ..meter cimport Meter, improves, next_iteration
 from .criteria cimport MAKESPAN, Tally, count_completion, loss_of, needs, open_tally
@@ -76,7 +76,9 @@ cdef class BranchAndBound:
         cdef int job
         if line.maximum != COMPONENTWISE:
             # Under a ranked maximum a delay can make a vertex earlier, so only what is spent is certain.
-            tally.makespan, tally.logistics = crisp(0), -INFINITY
+            tally.makespan = crisp(0)
+            if line.maximum == TRAN_DUCKSTEIN:
+                tally.logistics = -INFINITY  # even a wait can be negative
             return self.levelled(loss_of(self.rules, &tally))
 
         for machine in range(line.machines):

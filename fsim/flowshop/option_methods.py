@@ -21,7 +21,6 @@ _MOST_PLANS_TO_PROVE = 2e6
 _FIRST_MOVES_PER_JOB = 200.0
 _MOST_MOVES_PER_JOB = 100_000
 _SAMPLE_MOVES = 100
-P = dict(hot=0.3, cold=100)
 
 
 def genetic(task: OptionTask, worker: Worker, options: GeneticOptions) -> None:
@@ -71,9 +70,9 @@ def _anneal(task: OptionTask, worker: Worker, moves_per_job: float) -> None:
     with np.errstate(invalid="ignore"):
         changes = abs(task.evaluator.losses(neighbours, worker) - worker.best_loss)
     changes = changes[np.isfinite(changes) & (changes > 0)]
-    hot = P["hot"] * float(np.median(changes)) if len(changes) else 1.0
+    hot = 0.3 * float(np.median(changes)) if len(changes) else 1.0
     walker = model.walker(worker, model.simulated_callback if task.evaluator.engine == "simpy" else None)
-    walker.anneal(worker.best, int(moves_per_job * model.options.jobs), hot, hot / P["cold"])
+    walker.anneal(worker.best, int(moves_per_job * model.options.jobs), hot, hot / 100)
 
 
 def _branch_and_bound(task: OptionTask, worker: Worker) -> Any:

@@ -12,8 +12,7 @@ _WALKS = 16
 _NEIGHBOURS_PER_WALK = 8
 _NEIGHBOURS_OF_THE_FRONT = 128
 _ROUNDS_PER_WALK = 150
-# Of the front's extent.
-P = dict(hot=0.005, rounds=150)
+_TEMPERATURE = 0.005  # at the start of a walk, as a share of the front's extent
 
 
 def local_search(task: FrontTask, worker: Worker, options: Options) -> Archive:
@@ -24,7 +23,7 @@ def local_search(task: FrontTask, worker: Worker, options: Options) -> Archive:
     rng, mutate = worker.rng, task.model.mutation(worker)
     archive = Archive(task.seeds, task.losses(task.seeds, worker))
     while worker.proceed():
-        phase = (worker.iterations - 1) % P["rounds"] / P["rounds"]
+        phase = (worker.iterations - 1) % _ROUNDS_PER_WALK / _ROUNDS_PER_WALK
         if phase == 0:
             walks = _Walks(archive, worker)
         parents = archive.genomes[rng.integers(len(archive.genomes), size=_NEIGHBOURS_OF_THE_FRONT)]
@@ -32,7 +31,7 @@ def local_search(task: FrontTask, worker: Worker, options: Options) -> Archive:
         population = np.concatenate([steps, _after_some_moves(parents, mutate)])
         losses = task.losses(population, worker)
         archive.add(population, losses)
-        walks.step(steps, losses[: len(steps)], P["hot"] * (1 - phase) ** 2)
+        walks.step(steps, losses[: len(steps)], _TEMPERATURE * (1 - phase) ** 2)
     return archive
 
 

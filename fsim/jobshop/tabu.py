@@ -18,6 +18,8 @@ _PATIENCE_PER_OPERATION = 2
 _TENURE = 7
 # At the start, members must differ by this share of what unrelated ones do.
 _LEAST_DIFFERENCE = 0.4
+# After so many searches without a new best plan, the population has nothing more to give by itself.
+_STALE_ROUNDS = 700
 
 
 class _Member(NamedTuple):
@@ -49,7 +51,8 @@ class _Population:
         self.task, self.model, self.worker = task, task.model, worker
         self.members: list[_Member] = []
         self.first_spread = 0.0
-        self.tabu = _tabu_search(task, worker)
+        self.stale_rounds, self.best_loss = 0, math.inf
+        self.tabu, self.explorer = _tabu_searches(task, worker)
 
     def begin(self) -> None:
         for rule in rules_for(self.model):
@@ -63,6 +66,13 @@ class _Population:
         if len(members) < _MEMBERS:
             members.append(self._improved(dispatch(self.model, self.worker, "random")))
             self.first_spread = float(np.median(_distances(members)))
+            return
+        self.stale_rounds = 0 if self.worker.best_loss < self.best_loss else self.stale_rounds + 1
+        self.best_loss = self.worker.best_loss
+        if self.stale_rounds > _STALE_ROUNDS and self.stale_rounds % 8:
+            # Following one random critical path at a time is slower, but finds narrow valleys more often.
+            members.append(self._improved(rng.permutation(self.model.items), explore=True))
+            self._drop_one()
             return
         mother, father = (members[index] for index in rng.choice(len(members), 2, replace=False))
         # Sorting by a mix of the parents' places keeps every order on which they agree.
@@ -80,18 +90,20 @@ class _Population:
         too_alike = distances.min() <= _LEAST_DIFFERENCE * self.first_spread * (1 - self.worker.progress)
         members.pop(worse[distances.argmin()] if too_alike else -1)
 
-    def _improved(self, genome: Genome) -> _Member:
-        sequence, loss = self.tabu.improve(genome, _PATIENCE_PER_OPERATION * len(genome))
+    def _improved(self, genome: Genome, explore: bool = False) -> _Member:
+        tabu, patience = (self.explorer, 5) if explore else (self.tabu, _PATIENCE_PER_OPERATION)
+        sequence, loss = tabu.improve(genome, patience * len(genome))
         places = self.model.places_in(np.array(sequence))
         return _Member(loss, places, np.argsort(np.lexsort([places, self.model.machine_of])))
 
 
-def _tabu_search(task: Task[JobModel], worker: Worker) -> Any:
+def _tabu_searches(task: Task[JobModel], worker: Worker) -> tuple[Any, Any]:
+    """The fastest search for the objective, and the one that runs every move in full."""
     model, shop = task.model, task.model.scenario
     module = kernels(model.vector_path, "jobshop_tabu")
     common = model.kernel, worker.native_seed(), worker, _TENURE
-    if task.evaluator.engine == "simpy":
-        return module.DateTabu(*common, model.simulated_callback)
-    if shop.objective == "makespan" and shop.clock.max == "componentwise":
-        return module.MakespanTabu(*common)
-    return module.DateTabu(*common, None)
+    simulated = task.evaluator.engine == "simpy"
+    general = module.DateTabu(*common, model.simulated_callback if simulated else None)
+    if shop.objective == "makespan" and shop.clock.max == "componentwise" and not simulated:
+        return module.MakespanTabu(*common), general
+    return general, general

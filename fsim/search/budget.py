@@ -149,7 +149,7 @@ class Worker(Meter):
 
     @property
     def progress(self) -> float:
-        """The share of the budget that is spent. Iterations repeat, so they count unless time is far ahead."""
+        """The share of the budget that is spent. Iterations repeat, so they count unless time leads."""
         limits = self.search.limits
         by_time = min(1.0, self.search.seconds / (limits.seconds or math.inf))
         return (

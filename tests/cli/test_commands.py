@@ -99,6 +99,21 @@ def test_job_shops(command):
     assert "Critical path in the best case" in command("simulate shop.toml --critical best")
 
 
+def test_a_point_of_a_saved_front_can_be_simulated(command):
+    front = command("pareto print_shop --iterations 20 --seed 1 --json --out f.json --csv f.csv --plot f.png")
+    assert (
+        front["metrics"]["points"] == len(front["front"]) == len(Path("f.csv").read_text().splitlines()) - 1
+    )
+    run = command("simulate print_shop --plan f.json --point 2 --plot run.png --json")
+    assert run["objectives"].items() >= front["front"][1]["objectives"].items()
+    assert all(job["delivered"] >= job["completion"] for job in run["jobs"])
+    assert "there is no point 999" in command("simulate print_shop --plan f.json --point 999", exit_code=2)
+    assert "* the compromise" in command(
+        "pareto repair_shop --objectives makespan,agreement_mean --iterations 5"
+    )
+    assert "moves" in command("solve paint_shop --plot cells.png")
+
+
 def test_examples_are_listed_and_copied_but_never_overwrite(command):
     assert "ta001 to ta120" in command("examples")
     command("examples --copy mine")
@@ -123,6 +138,7 @@ def test_examples_are_listed_and_copied_but_never_overwrite(command):
         ("solve good.json --out good.json", "--out would overwrite the scenario"),
         ("solve ta001 --option fast", "expected NAME=VALUE"),
         ("solve repair_shop --buffers 1", "--buffers is for flow shops"),
+        ("simulate workshop --plan plan.json --csv plan.json", "--csv would overwrite the plan"),
         ("convert ta001 ta001.yaml", "ends in .toml or .json"),
     ],
 )
@@ -130,6 +146,7 @@ def test_bad_input_exits_with_2_and_says_why(command, line, message):
     Path("bad.toml").write_text('machines = ["Saw"]\n[[jobs]]\nname = "A"\ntimes = [-1]')
     Path("short.json").write_text('{"sequence": ["1"]}')
     fsim.save(fsim.example("workshop"), "good.json")
+    Path("plan.json").write_text('["Hinge", "Bracket", "Frame", "Shaft", "Cover"]')
     assert message in command(line, exit_code=2)
 
 

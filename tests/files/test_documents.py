@@ -3,7 +3,7 @@ import re
 from pathlib import Path
 
 import pytest
-from samples import CASES, random_job_shop, random_line
+from samples import CASES, random_job_shop, random_line, random_line_with_options
 
 import fsim
 from fsim.files.examples import example_names, example_text
@@ -24,7 +24,7 @@ AWKWARD_NAMES = [
 
 @pytest.mark.parametrize("ending", [".toml", ".json"])
 @pytest.mark.parametrize("seed", range(20))
-@pytest.mark.parametrize("sample", [random_line, random_job_shop])
+@pytest.mark.parametrize("sample", [random_line, random_line_with_options, random_job_shop])
 def test_saving_loses_nothing(sample, seed, ending, tmp_path):
     shop = fsim.load(sample(seed, grain=7, name=AWKWARD_NAMES[seed % len(AWKWARD_NAMES)]))
     fsim.save(shop, tmp_path / f"line{ending}")

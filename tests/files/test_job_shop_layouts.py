@@ -63,11 +63,15 @@ def test_pairs_are_a_job_shop_unless_all_routes_are_alike(load_text):
         ),
         (OVIEDO.replace(" (2,5,6)  (1,1.5,2)\n", ""), "the times of job 2, (9,12): expected 3 numbers"),
         (OVIEDO.replace(" (0,0)", ""), "line 12: 1 deadline for 2 jobs"),
+        (
+            OVIEDO.replace("(9,12)", "Due: (9,12)"),
+            "line 12: the deadlines: expected only numbers in brackets",
+        ),
         (PAIRS.replace(" 0 2", ""), "line 4: job 2 has 2 numbers; expected 2 pairs of machine and time"),
         (PAIRS.replace("2 2", "2000000000 2"), "the file ends before job 3"),
         (PAIRS + "0 1 1 1\n", "line 5: expected the file to end after 2 jobs"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_bad_files(load_text, text, message):
     with pytest.raises(fsim.ScenarioError, match=re.escape(message)):

@@ -19,7 +19,7 @@ def test_run_follows_the_recurrence(seed):
     fields, shop, order = line_and_order(seed)
     run = fsim.simulate(shop, order)
     expected = reference.flow_operations(fields, order)
-    assert [tuple(map(tuple, operation[3:])) for operation in run.operations] == list(expected.values())
+    assert [tuple(map(tuple, operation[3:6])) for operation in run.operations] == list(expected.values())
     values = reference.flow_objectives(fields, order)
     assert run.objectives == pytest.approx({name: values[name] for name in run.objectives}, abs=1e-9)
 

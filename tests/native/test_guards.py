@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+from samples import CASES
 
 import fsim
 from fsim._native import kernels
@@ -43,7 +44,7 @@ def test_bad_sequences(model, order):
     greedy = greedy_search(model, Meter(), 1)
     branch = kernels(model.vector_path, "flowshop_branch")
     for call in (
-        lambda: model.kernel.schedule(order, np.empty((15, 4, 4))),
+        lambda: model.kernel.schedule(order, np.empty((15, 5, 4))),
         lambda: model.criteria.loss(order, np.zeros((5, 4))),
         lambda: greedy.construct(order),
         lambda: greedy.fit_profile(order),
@@ -62,7 +63,7 @@ def test_bad_outputs(model):
         with pytest.raises(REFUSED):
             model.kernel.losses(np.arange(5), out)
     with pytest.raises(REFUSED):
-        model.kernel.schedule(np.arange(5), np.empty((14, 4, 4)))
+        model.kernel.schedule(np.arange(5), np.empty((14, 5, 4)))
 
 
 @pytest.mark.parametrize(
@@ -92,7 +93,7 @@ def test_bad_job_shop_sequences(order, vector_path):
     model = model_of(fsim.JobShop.from_routes([[(0, 1), (1, 2)], [(1, 1), (0, 2), (1, 1)]]))
     tabu = kernels(vector_path, "jobshop_tabu").MakespanTabu(model.kernel, 1, Meter(), 4)
     for call in (
-        lambda: model.kernel.schedule(order, np.empty((5, 4, 4))),
+        lambda: model.kernel.schedule(order, np.empty((5, 5, 4))),
         lambda: tabu.improve(order, 5),
         lambda: tabu.swap_critical(order),
     ):
@@ -109,3 +110,17 @@ def test_bad_routes(lengths, machine_of, vector_path):
         kernels(vector_path, "jobshop").JobKernel(
             model.criteria, 2, np.array(lengths), np.array(machine_of), model.times, model.releases
         )
+
+
+@pytest.mark.parametrize("value", [-1, 99, 2**31, 2**32, -(2**63)])
+def test_any_bad_entry_of_a_genome_with_options(value, vector_path):
+    model = model_of(fsim.load(CASES["everything"]["scenario"]))
+    walker = kernels(vector_path, "flowshop_moves").Walker(model.kernel, Meter(), 1)
+    for index in range(model.coding.width):
+        genome = model.default_genome()
+        genome[index] = value
+        assert model.kernel.losses(genome, np.empty(1)) == 0
+        with pytest.raises(ValueError, match="no plan"):
+            walker.anneal(genome, 5, 1, 1)
+        with pytest.raises(ValueError, match="no plan"):
+            model.kernel.schedule(genome, np.empty((24, 5, 4)))
