@@ -73,9 +73,8 @@ def _has_routes(fields: Document) -> bool:
 def document_of(scenario: Scenario) -> Document:
     """What a file says about a scenario: everything that differs from the defaults, long lists last."""
     fields = scenario.to_dict()
-    long_lists = {key: value for key, value in fields.items() if _is_list_of_tables(value)}
-    rest = {key: value for key, value in fields.items() if key not in long_lists}
-    return {"format": FORMAT, "kind": scenario.kind, **rest, **long_lists}
+    by_length = sorted(fields.items(), key=lambda item: _is_list_of_tables(item[1]) + (item[0] == "jobs"))
+    return {"format": FORMAT, "kind": scenario.kind, **dict(by_length)}
 
 
 def to_json(document: Document) -> str:

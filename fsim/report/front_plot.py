@@ -1,6 +1,9 @@
 """A front as a picture: one panel for each pair of objectives."""
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from fsim.errors import counted
 from fsim.fronts.front import Front
@@ -30,10 +33,8 @@ def front_plot(front: Front) -> Figure:
                 axes.scatter(x, y, s=size, color=PALETTE[0], edgecolors=INK, linewidths=size / 60, zorder=3)
                 label = f"compromise: point {chosen + 1}"
                 axes.scatter(x[chosen], y[chosen], s=170, marker="*", color=ALERT, zorder=4, label=label)
-                for number, place in enumerate(
-                    zip(x, y, strict=True) if len(front) <= _MOST_NUMBERED else (), 1
-                ):
-                    axes.annotate(str(number), place, xytext=(4, 4), textcoords="offset points", fontsize=8)
+                if len(front) <= _MOST_NUMBERED:
+                    _number_points(axes, np.column_stack([x, y]))
                 axes.set(xlabel=_axis_name(names[column]), ylabel=_axis_name(names[row + 1]))
                 axes.label_outer()
                 axes.grid()
@@ -41,6 +42,16 @@ def front_plot(front: Front) -> Figure:
         heading = f"{shortened(title(front.scenario), 56)}, {counted(len(front), 'point')}"
         figure.suptitle(heading, x=0.01, ha="left", fontsize=12, fontweight="bold")
     return figure
+
+
+def _number_points(axes: Axes, points: NDArray[np.float64]) -> None:
+    """A number that would run into an earlier one is left out."""
+    room = 0.03 * np.ptp(points, axis=0)
+    numbered: list[NDArray[np.float64]] = []
+    for number, point in enumerate(points, 1):
+        if not any((abs(point - other) <= room).all() for other in numbered):
+            axes.annotate(str(number), tuple(point), xytext=(4, 4), textcoords="offset points", fontsize=8)
+            numbered.append(point)
 
 
 def _axis_name(objective: str) -> str:

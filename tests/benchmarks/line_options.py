@@ -50,7 +50,7 @@ def epsilon():
             front = fsim.pareto(fsim.generate("delivery", jobs=jobs, machines=machines, seed=seed), "epsilon")
             print(
                 f"{jobs} × {machines}, line {seed}: {len(front)} points, {front.status}, "
-f"{front.seconds:.1f} s"
+                f"{front.seconds:.1f} s"
             )
 
 
