@@ -9,6 +9,7 @@ from fsim.search.method import Options
 from fsim.search.problem import Losses, Mutation
 
 _WALKS = 16
+_FRESH_WALKS = 4
 _NEIGHBOURS_PER_WALK = 8
 _NEIGHBOURS_OF_THE_FRONT = 128
 _ROUNDS_PER_WALK = 150
@@ -26,6 +27,7 @@ def local_search(task: FrontTask, worker: Worker, options: Options) -> Archive:
         phase = (worker.iterations - 1) % _ROUNDS_PER_WALK / _ROUNDS_PER_WALK
         if phase == 0:
             walks = _Walks(archive, worker)
+            walks.scatter(task.model.genomes_of(rng.random((_FRESH_WALKS, task.model.dimension))))
         parents = archive.genomes[rng.integers(len(archive.genomes), size=_NEIGHBOURS_OF_THE_FRONT)]
         steps = mutate(np.repeat(walks.genomes, _NEIGHBOURS_PER_WALK, axis=0))
         population = np.concatenate([steps, _after_some_moves(parents, mutate)])
@@ -54,6 +56,10 @@ class _Walks:
         self.weights = self.rng.dirichlet(np.ones(len(extent)), _WALKS) / np.where(extent, extent, 1)
         sums = self.weights @ losses.T
         self.genomes, self.sums = archive.genomes[sums.argmin(axis=1)], sums.min(axis=1)
+
+    def scatter(self, genomes: Genome) -> None:
+        """Let the first walks start from these plans instead, to find valleys far from the front's own."""
+        self.genomes[: len(genomes)], self.sums[: len(genomes)] = genomes, np.inf
 
     def step(self, neighbours: Genome, losses: Losses, temperature: float) -> None:
         sums = (losses.reshape(_WALKS, _NEIGHBOURS_PER_WALK, -1) * self.weights[:, None]).sum(axis=2)
