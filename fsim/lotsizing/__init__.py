@@ -1,0 +1,1 @@
+"""Lot sizing and scheduling on one machine over several periods."""

@@ -1,0 +1,88 @@
+"""The result of running one lot plan."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from fsim.fuzzy import Fuzzy
+from fsim.lotsizing.plan import LotPlan
+from fsim.lotsizing.scenario import LotSizing
+from fsim.records import FORMAT, FrozenMap
+from fsim.sim import TraceEvent
+
+PROFIT_PARTS = ("revenue", "production", "setup", "holding", "earliness", "tardiness")
+
+
+class Lot(NamedTuple):
+    """A lot as it ran. Periods count from 1; `earliness` and `tardiness` are expected times, not costs."""
+
+    period: int
+    product: str
+    quantity: int
+    start: Fuzzy
+    finish: Fuzzy
+    earliness: float
+    tardiness: float
+
+
+@dataclass(frozen=True, eq=False)
+class LotRun:
+    """`profit_parts` has the revenue and the five costs. Only the SimPy engine leaves a `trace`."""
+
+    scenario: LotSizing
+    plan: LotPlan
+    engine: str
+    objectives: Mapping[str, float]
+    profit_parts: Mapping[str, float]
+    lots: tuple[Lot, ...]
+    trace: tuple[TraceEvent, ...] = field(default=())
+
+    @property
+    def value(self) -> float:
+        """The profit."""
+        return self.objectives[self.scenario.objective]
+
+    @cached_property
+    def sales(self) -> tuple[Mapping[str, int], ...]:
+        """For each period, the units sold of each product."""
+        return tuple(period.sales for period in self.plan.periods)
+
+    @cached_property
+    def inventory(self) -> tuple[Mapping[str, int], ...]:
+        """For each period, the stock of each product at its end."""
+        stock = Counter({product.name: 0 for product in self.scenario.products})
+        ends = []
+        for period in self.plan.periods:
+            stock.update({lot.product: lot.quantity for lot in period.lots})
+            stock.subtract(period.sales)
+            ends.append(FrozenMap(stock))
+        return tuple(ends)
+
+    @cached_property
+    def loads(self) -> tuple[float, ...]:
+        """For each period, the expected work, which its capacity limits."""
+        unit_times = {product.name: product.unit_time.expected for product in self.scenario.products}
+        return tuple(
+            float(sum(lot.quantity * unit_times[lot.product] for lot in period.lots))
+            for period in self.plan.periods
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The run as `--json` prints it. Every time is a list of four numbers."""
+        return {
+            "format": FORMAT,
+            "plan": self.plan.to_dict(),
+            "objectives": dict(self.objectives),
+            "profit_parts": dict(self.profit_parts),
+            "lots": [
+                lot._asdict() | {"start": list(lot.start), "finish": list(lot.finish)} for lot in self.lots
+            ],
+            "sales": [dict(sales) for sales in self.sales],
+            "inventory": [dict(stock) for stock in self.inventory],
+            "loads": list(self.loads),
+        }
+
+    def __repr__(self) -> str:
+        return f"<LotRun of {self.scenario!r}: {self.value:.10g}>"

@@ -1,0 +1,124 @@
+"""The search of `auto`: a start from the relaxation, then rounds of annealing. An iteration is a sweep."""
+
+import math
+from collections.abc import Iterator
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from fsim._native import kernels
+from fsim.lotsizing.model import LotModel
+from fsim.lotsizing.programs import Relaxation
+from fsim.search.budget import Genome, Worker
+from fsim.shops.baselines import Task
+
+LotTask = Task[LotModel]
+
+_RELAXATION_SHARE = 0.5
+_MOVES_PER_CELL = 20
+_LEAST_MOVES = 1000
+_SAMPLE_MOVES = 2000
+_FIRST_SWEEPS, _ROUND_SWEEPS = 10, 2000
+
+# The share of a round in which time is rented, not limited.
+_RENTING = 0.8
+# Temperatures as shares of a typical uphill move: at the start, when renting ends, and at the end.
+_HOT, _WARM, _COLD = 0.12, 0.025, 0.002
+# By how much a period's work strays from its capacity while time is rented, as shares of a lot's length.
+_LOOSE, _FIRM, _RIGID = 0.3, 0.1, 0.01
+
+
+def start_and_bound(task: LotTask, worker: Worker) -> None:
+    """Bound the profit by the linear relaxation, and offer its quantities in the order of their dates."""
+    model, plant = task.model, task.model.plant
+    margins = plant.price - plant.unit_cost
+    worker.prove(-float(np.maximum(margins * plant.min_demand, margins * plant.max_demand).sum()))
+    if worker.halted:
+        return
+    relaxation = Relaxation(model, whole=False)
+    outcome = relaxation.solve(time_left(worker, _RELAXATION_SHARE), lambda: worker.halted)
+    if outcome.status == "optimal" and outcome.values is not None:
+        quantities = relaxation.quantities(outcome.values)
+        offer(task, worker, model.completed(quantities, plant.expected_due, worker.best))
+        worker.prove(outcome.bound)
+
+
+def time_left(worker: Worker, share: float = 1) -> dict[str, Any]:
+    """The option that gives HiGHS a share of the time that is left."""
+    search = worker.search
+    return {"time_limit": share * max((search.limits.seconds or math.inf) - search.seconds, 0.0)}
+
+
+def offer(task: LotTask, worker: Worker, genome: Genome) -> None:
+    worker.offer(genome, task.evaluator.loss(genome, worker))
+
+
+def search_on(task: LotTask, worker: Worker) -> None:
+    """A short round gives a good plan early. The long ones after it fit themselves into the budget."""
+    short_round(task, worker, _FIRST_SWEEPS)
+    while not worker.halted and worker.iterations != worker.search.limits.iterations:
+        _Round(task, worker, _ROUND_SWEEPS).run(_RENTING)
+
+
+def short_round(task: LotTask, worker: Worker, sweeps: int) -> None:
+    if not worker.halted:
+        _Round(task, worker, sweeps).run(0)
+
+
+class _Round:
+    """Cools from the worker's best plan over so many sweeps, or over what is left of the budget."""
+
+    def __init__(self, task: LotTask, worker: Worker, sweeps: int) -> None:
+        self.task, self.worker, self.sweeps = task, worker, sweeps
+        model, plant = task.model, task.model.plant
+        self.genome = worker.best.copy()
+        quantity = plant.layers(self.genome).quantity
+        self.kernel = plant.kernel(model.vector_path, np.maximum(plant.useful_lot, quantity))
+        self.walk = self._new_walk()
+        self.moves = max(_MOVES_PER_CELL * model.operation_count, _LEAST_MOVES)
+        self.rise = median(self.walk.rises(_SAMPLE_MOVES) or [1.0])
+        self.lot_length = float(plant.work(quantity).sum() / max(np.count_nonzero(quantity), 1)) or 1.0
+
+    def run(self, renting: float) -> None:
+        has_rented, offered = False, math.inf
+        for done in self._progress():
+            if done < renting:
+                has_rented, share = True, done / renting
+                self._rent(_between(_HOT, _WARM, share), _between(_LOOSE, _FIRM, share))
+                continue
+            if has_rented:
+                has_rented = False
+                self._return_to_capacity()
+            temperature = _between(_WARM, _COLD, (done - renting) / (1 - renting))
+            self.walk.walk(self.worker, self.moves, self.rise * temperature, 0)
+            if self.walk.best_loss < offered:
+                offered = self.walk.best_loss
+                self.walk.write_best(self.worker, self.genome)
+                offer(self.task, self.worker, self.genome)
+
+    def _progress(self) -> Iterator[float]:
+        """For each sweep, the share of the round that is done with it."""
+        worker, began = self.worker, self.worker.progress
+        for sweep in range(1, self.sweeps + 1):
+            if not worker.proceed():
+                return
+            yield max(sweep / self.sweeps, (worker.progress - began) / (1 - began) if began < 1 else 1)
+
+    def _rent(self, temperature: float, play: float) -> None:
+        heat, length = self.rise * temperature, self.lot_length * play
+        self.walk.walk(self.worker, self.moves, heat, heat / length / length)
+
+    def _return_to_capacity(self) -> None:
+        self._rent(_WARM, _RIGID)
+        self.walk.write_current(self.genome)
+        self.task.model.planner().complete(self.genome, self.worker.best)
+        self.walk = self._new_walk()
+
+    def _new_walk(self) -> Any:
+        module = kernels(self.task.model.vector_path, "lotsizing_search")
+        return module.LotSearch(self.kernel, self.genome, self.worker.native_seed())
+
+
+def _between(first: float, last: float, share: float) -> float:
+    return first * math.pow(last / first, share)
