@@ -1,10 +1,22 @@
 """Makes a whole plan from quantities and orders: the best sales, and the best idle times."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from ..fuzzy cimport crisp, lower_end, quad, scale, subtract, upper_end, vertex
+from ..fuzzy cimport (
+    COMPONENTWISE,
+    EXPECTED,
+    crisp,
+    distance_from_zero,
+    expected,
+    lower_end,
+    quad,
+    scale,
+    subtract,
+    upper_end,
+    vertex,
+)
 from ..memory cimport Arena, View
 from .lotsizing cimport (
     LotKernel,
@@ -115,7 +127,11 @@ cdef class Planner:
             idle = min(idle, self.idle[lot])
             if idle > (self.idle[lot - 1] if lot else 0):
                 lots.not_before[self.cells[lot]] = idle + self.work[lot]
-        return cost if plant.is_crisp else date_cost(plant, lots, period)
+        if plant.is_crisp:
+            return cost
+        if plant.maximum != COMPONENTWISE:
+            sharpen_starts(plant, lots, self.cells, lot_count)
+        return date_cost(plant, lots, period)
 
     cdef void refine(self, Lots lots, Py_ssize_t period) noexcept nogil:
         """Move each lot's start in shrinking steps while that pays. A fuzzy period's cost is not convex."""
@@ -234,6 +250,21 @@ cdef class Planner:
 cdef inline double alone(const Plant* plant, Py_ssize_t cell, int64_t units, double start) noexcept nogil:
     cdef Py_ssize_t product = cell % plant.products
     return lot_cost(plant, product, finish_of(plant, product, units, crisp(start)), plant.due[cell])
+
+
+cdef inline void sharpen_starts(
+    const Plant* plant, Lots lots, const int* cells, Py_ssize_t count
+) noexcept nogil:
+    """Under a ranked maximum, a lot that waits until just after the last finish starts without its spread."""
+    cdef Py_ssize_t lot, cell
+    cdef quad free = crisp(0)
+    cdef double equal
+    for lot in range(count):
+        cell = cells[lot]
+        if vertex(free, 0) < vertex(free, 3):
+            equal = expected(free) if plant.maximum == EXPECTED else sqrt(distance_from_zero(free) / 18)
+            lots.not_before[cell] = max(lots.not_before[cell], equal * (1 + 1e-12))
+        free = finish_of(plant, cell % plant.products, lots.quantity[cell], start_of(plant, lots, cell, free))
 
 
 cdef inline void add_kink(Kink* kinks, Py_ssize_t* count, double place, double weight) noexcept nogil:

@@ -135,7 +135,10 @@ def _in_a_thread(job: dict[str, Any], note: Callable[[Report], None], halted: Ca
 def _in_a_process(job: dict[str, Any], note: Callable[[Report], None], halted: Callable[[], bool]) -> None:
     command = [sys.executable, "-P", highs_runner.__file__]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-    child: Any = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+    # Its own session keeps a terminal's Ctrl-C from the child, even while it starts.
+    child: Any = subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, start_new_session=True
+    )
 
     def converse() -> bool:
         with suppress(OSError, EOFError, pickle.UnpicklingError):

@@ -9,6 +9,7 @@ from fsim.lotsizing.highs import Outcome, Program, before
 from fsim.lotsizing.plant import Integers, Plant
 
 _TIGHT = {"mip_feasibility_tolerance": 1e-10, "primal_feasibility_tolerance": 1e-10}
+_NEGLIGIBLE = 1e-10
 _SHORTFALL_NODES = 2000
 _MOST_NAMED = 6
 
@@ -72,20 +73,21 @@ def _program(plant: Plant, periods: int, may_fall_short: bool) -> tuple[Program,
     short = program.columns(shape, cost=1, high=excused, whole=True)
     stock = program.columns(shape, high=demand[::-1].cumsum(axis=0)[::-1] - demand)
     program.rows((1, before(stock)), (1, made), (1, short), (-1, stock), low=demand, high=demand)
-    # In units of the longest unit time, so that the tolerances mean the same in any unit of time.
-    unit = plant.load.max() or 1
-    enough = plant.work(plant.useful_lot[:periods])
-    capacity = np.minimum(plant.allowed_load[:periods], enough) / unit
-    program.rows(*zip(plant.load / unit, made.T, strict=True), high=capacity)
+    # In units of a period's longest unit time, so that the tolerances mean the same in any unit of time.
+    most = plant.useful_lot[:periods]
+    loads = plant.load * (most > 0)
+    unit = np.where(loads.any(axis=1), loads.max(axis=1), 1)
+    shares = loads / unit[:, None]
+    shares[shares < _NEGLIGIBLE] = 0
+    capacity = np.minimum(plant.allowed_load[:periods], plant.work(most)) / unit
+    program.rows(*zip(shares.T, made.T, strict=True), high=capacity)
     return program, made, short
 
 
 def _solved(program: Program, options: dict[str, float]) -> Outcome:
     outcome = program.solve(options)
     if outcome.status != "infeasible" and outcome.values is None and "mip_max_nodes" not in options:
-        raise ScenarioError(
-            "HiGHS cannot tell whether the least demand can be met: the unit times differ too much in size"
-        )
+        raise ScenarioError("HiGHS could not tell whether the least demand can be met")
     return outcome
 
 

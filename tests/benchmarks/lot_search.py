@@ -45,7 +45,7 @@ def sizes():
 
 
 def largest():
-    """Each method in a process of its own, for its peak memory."""
+    """Each method in a process of its own, for its peak memory with that of HiGHS's process."""
     for method in ("auto", "sa", "exact"):
         subprocess.run([sys.executable, __file__, "--alone", method], check=True)
 
@@ -53,7 +53,8 @@ def largest():
 def alone(method):
     plant, started = scenario(PRODUCTS[-1], PERIODS[-1]), time.perf_counter()
     fsim.solve(plant, method, time_limit=SECONDS, seed=1)
-    seconds, peak = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    seconds = time.perf_counter() - started
+    peak = sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     print(f"{method} with a limit of {SECONDS} s: {seconds:.2f} s, {peak / 1024:.0f} MiB")
 
 

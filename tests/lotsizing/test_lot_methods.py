@@ -55,6 +55,14 @@ def test_no_fuzzy_plan_beats_the_bound():
         assert max(auto.value, *fsim.Oracle(plant)(rivals)) <= auto.bound + 1e-6
 
 
+def test_auto_uses_that_a_ranked_maximum_drops_the_spread():
+    # A is (0, 4, 8) against 4: one hour early and one late, by expectation. From just after 4, B is on time.
+    item = {"earliness_cost": 1, "price": [10], "max_demand": [1]}
+    items = [item | {"unit_time": (0, 4, 8), "due": [4]}, item | {"unit_time": 5, "due": [9]}]
+    plant = fsim.LotSizing(capacity=[9], products=items, clock={"max": "ranked"})
+    assert fsim.solve(plant, iterations=5, seed=1).value == pytest.approx(18)
+
+
 def test_annealing_nears_the_optimum_and_auto_reaches_it():
     assert 0.99 * OPTIMUM < fsim.solve(PAPER, "sa", iterations=300_000, seed=1).value <= OPTIMUM
     auto = fsim.solve(PAPER, iterations=100, seed=1)
