@@ -13,6 +13,9 @@ from fsim.fronts.front import Front
 from fsim.fuzzy import Clock, Fuzzy
 from fsim.generation import generate
 from fsim.jobshop.scenario import JobShop, RoutedJob
+from fsim.lotsizing.plan import LotPlan
+from fsim.lotsizing.run import LotRun
+from fsim.lotsizing.scenario import LotSizing, Product
 from fsim.oracle import Oracle
 from fsim.plotting import plot
 from fsim.shops.plan import Plan
@@ -31,9 +34,13 @@ __all__ = [
     "FsimWarning",
     "Fuzzy",
     "JobShop",
+    "LotPlan",
+    "LotRun",
+    "LotSizing",
     "Oracle",
     "Plan",
     "PlanError",
+    "Product",
     "RoutedJob",
     "Run",
     "ScenarioError",

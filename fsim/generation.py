@@ -26,7 +26,10 @@ class _Settings(Options):
     machines: Count = 1
     cells: Annotated[Count, Field(le=100)] = 1
     modes: Annotated[Count, Field(le=100)] = 1
+    products: Count = 5
+    periods: Count = 5
     tightness: Share = 0
+    spread: Share = 0
     times_from: InstanceOf[JobShop] | None = None
 
 
@@ -47,6 +50,8 @@ def generate(family: str = "flowshop", *, seed: int | None = None, **parameters:
         raise FsimError("times_from brings its own jobs and machines; give one or the other")
     if settings.jobs * settings.machines * settings.modes > _MOST_OPERATIONS:
         raise FsimError(f"jobs × machines must be at most {_MOST_OPERATIONS:,}")
+    if settings.products * settings.periods > _MOST_OPERATIONS:
+        raise FsimError(f"products × periods must be at most {_MOST_OPERATIONS:,}")
     scenario = generator(
         np.random.default_rng(settings.seed), **{key: getattr(settings, key) for key in parameters}
     )

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fsim.errors import FsimError, FsimWarning, PlanError
-from fsim.kinds import Scenario, model_of
+from fsim.kinds import AnyPlan, Scenario, model_of
 from fsim.records import plain
 from fsim.search.budget import Genome
 from fsim.search.problem import Engine, Evaluator, Losses, checked_engine
-from fsim.shops.plan import Plan
+from fsim.shops.model import ShopModel
 
 
 class Oracle:
@@ -35,9 +35,10 @@ class Oracle:
         self._scenario = scenario
         self._evaluations = 0
         self._lock = threading.Lock()
-        self._model.objectives.warn_if_pointless(self.objective)
-        if reason := self._model.objectives.why_not_to_optimize(self.objective):
-            warnings.warn(reason, FsimWarning, stacklevel=2)
+        if isinstance(self._model, ShopModel):
+            self._model.objectives.warn_if_pointless(self.objective)
+            if reason := self._model.objectives.why_not_to_optimize(self.objective):
+                warnings.warn(reason, FsimWarning, stacklevel=2)
 
     @property
     def scenario(self) -> Scenario:
@@ -66,11 +67,11 @@ class Oracle:
         """The value of a plan as a float, or of each row of a 2-D array as a 1-D array."""
         if plans is None:
             raise PlanError("expected a plan or a population, got None")
-        array = _as_indices(plans)
-        if array is not None and array.ndim == 2:
-            return self._values(self._model.from_sequences(self._of_full_width(array)))
-        if array is not None and array.shape == self._model.items.shape:
-            return float(self._values(self._model.from_sequences(array[None]))[0])
+        if isinstance(model := self._model, ShopModel) and (array := _as_indices(plans)) is not None:
+            if array.ndim == 2:
+                return self._values(model.from_sequences(_of_width(array, len(model.items))))
+            if array.shape == model.items.shape:
+                return float(self._values(model.from_sequences(array[None]))[0])
         if _is_population(plans):
             return self._values(self._encode_rows(plans))
         return float(self._values(self._model.encode(plans)[None])[0])
@@ -88,7 +89,7 @@ class Oracle:
     def decode(self, keys: ArrayLike) -> Any:
         """The `Plan` that a vector of keys stands for, or a list of them for a matrix."""
         matrix, single = self._key_matrix(keys)
-        plans: list[Plan] = [self._model.plan_of(genome) for genome in self._model.genomes_of(matrix)]
+        plans: list[AnyPlan] = [self._model.plan_of(genome) for genome in self._model.genomes_of(matrix)]
         return plans[0] if single else plans
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -106,11 +107,6 @@ class Oracle:
             self._model.run(population[worst], "compiled")  # raises, naming the place of the overflow
         values: Losses = self._model.value_of(losses)
         return values
-
-    def _of_full_width(self, population: Genome) -> Genome:
-        if population.shape[1] != len(self._model.items):
-            raise PlanError(f"each row needs {len(self._model.items)} job indices, got {population.shape[1]}")
-        return population
 
     def _encode_rows(self, plans: Any) -> Genome:
         population = np.empty((len(plans), len(self._model.default_genome())), dtype=np.int64)
@@ -133,6 +129,12 @@ class Oracle:
             place = np.argwhere(~np.isfinite(array))[0].tolist()
             raise PlanError(f"keys: expected finite numbers, got {array[tuple(place)]} at {place}")
         return np.atleast_2d(array), array.ndim == 1
+
+
+def _of_width(population: Genome, width: int) -> Genome:
+    if population.shape[1] != width:
+        raise PlanError(f"each row needs {width} job indices, got {population.shape[1]}")
+    return population
 
 
 def _as_indices(plans: Any) -> Genome | None:
@@ -161,5 +163,5 @@ def _is_population(plans: Any) -> bool:
     return (
         isinstance(plans, list | tuple)
         and bool(plans)
-        and (isinstance(plans[0], list | tuple | np.ndarray | Plan | Mapping) or hasattr(plans[0], "plan"))
+        and (isinstance(plans[0], list | tuple | np.ndarray | AnyPlan | Mapping) or hasattr(plans[0], "plan"))
     )

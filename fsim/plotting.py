@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 from fsim.errors import FsimError
 from fsim.files.disk import StrPath
 from fsim.fronts.front import Front
+from fsim.kinds import AnyRun
 from fsim.report.figures import picture_format, save_figure
-from fsim.shops.run import Run
+from fsim.report.views import chart
 from fsim.solving import Solution
 
 if TYPE_CHECKING:
@@ -14,22 +15,22 @@ if TYPE_CHECKING:
 
 
 def plot(
-    result: Run | Solution | Front, path: StrPath | None = None, *, critical: str | None = None
+    result: AnyRun | Solution | Front, path: StrPath | None = None, *, critical: str | None = None
 ) -> "Figure":
     """The Gantt chart of a run or a solution, or the points of a front.
 
     A `path` also saves it, as .png, .svg or .pdf.
-    `critical` marks the critical path of the "best", "likely" or "worst" case.
+    `critical` marks the critical path of the "best", "likely" or "worst" case. Lot sizing has none,
+    and its chart also shows the stock.
     """
     subject = result.run if isinstance(result, Solution) else result
     if path is not None:
         picture_format(path)
 
     from fsim.report.front_plot import front_plot
-    from fsim.report.gantt import gantt
 
-    if isinstance(subject, Run):
-        figure = gantt(subject, critical)
+    if isinstance(subject, AnyRun):
+        figure = chart(subject, critical)
     elif isinstance(subject, Front) and critical is None:
         figure = front_plot(subject)
     else:

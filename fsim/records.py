@@ -31,6 +31,7 @@ LARGEST_INPUT = 1e100
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _MOST_PROBLEMS = 5
+_PER_PERIOD = ("capacity", "price", "min_demand", "max_demand", "max_lot", "due")
 _CAUSES = {
     "missing": "this key is required",
     "model_type": "expected a table of keys and values",
@@ -188,13 +189,15 @@ def _place(location: Location, fields: Mapping[str, Any]) -> str:
             parts.append(str(step))
         elif parts[-1] == "modes" and len(location) > 2 and "machines" in fields:
             parts[-1:] = [f"machine {step + 1}", "mode"]
+        elif parts[-1] in _PER_PERIOD:
+            parts[-1] += f" in period {step + 1}"
         elif parts[-1] == "times" or parts[0] == "setups":
             machine = _printable(_entry(fields.get("machines"), step))
             parts[-1:] = [] if parts[-1] == "times" else parts[-1:]
             parts.append(f'time on machine "{machine}"' if machine else f"time on machine {step + 1}")
         else:
             noun = "step" if parts[-1] == "route" else parts[-1].removesuffix("s")
-            name = _printable(_entry(value, "name"))
+            name = _printable(_entry(value, "name") or _entry(value, "product"))
             parts[-1] = f'{noun} "{name}"' if name else f"{noun} {step + 1}"
     return ", ".join(parts)
 

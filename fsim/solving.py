@@ -7,15 +7,12 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from fsim.errors import FsimError, unknown
-from fsim.kinds import METHODS, Scenario, model_of
+from fsim.kinds import METHODS, AnyModel, AnyPlan, AnyRun, Scenario, model_of
 from fsim.search.budget import Limits, Search, StopReason
 from fsim.search.method import Method
 from fsim.search.problem import Engine, Evaluator, checked_engine
 from fsim.search.settings import Settings
 from fsim.shops.baselines import Task
-from fsim.shops.model import ShopModel
-from fsim.shops.plan import Plan
-from fsim.shops.run import Run
 
 _PATIENT_SECONDS = 60.0
 
@@ -47,16 +44,24 @@ class Solution:
     iterations: int
     vector_path: str
     history: tuple[Improvement, ...] = field(repr=False)
-    run: Run = field(repr=False)
+    run: AnyRun = field(repr=False)
 
     @property
-    def plan(self) -> Plan:
+    def plan(self) -> AnyPlan:
         return self.run.plan
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from `value` to `bound`, as a share of the larger of the two in size."""
+        if self.bound is None:
+            return None
+        return abs(self.bound - self.value) / (max(abs(self.bound), abs(self.value)) or 1)
 
     def to_dict(self) -> dict[str, Any]:
         """The solution as `--json` prints it: the run, and how it was found."""
         search = {key: value for key, value in vars(self).items() if key not in ("history", "run")}
-        return self.run.to_dict() | search | {"history": [point._asdict() for point in self.history]}
+        history = [point._asdict() for point in self.history]
+        return self.run.to_dict() | search | {"gap": self.gap, "history": history}
 
 
 def solve(
@@ -116,7 +121,7 @@ def solve(
     return _solution(model, search, engine, method, settings.seed)
 
 
-def _limits(settings: Settings, model: ShopModel, method: Method) -> Limits:
+def _limits(settings: Settings, model: AnyModel, method: Method) -> Limits:
     seconds = settings.time_limit
     if seconds is None and settings.iterations is None:
         patient = method.proves or settings.target is not None
@@ -125,7 +130,7 @@ def _limits(settings: Settings, model: ShopModel, method: Method) -> Limits:
     return Limits(seconds, settings.iterations, target_loss)
 
 
-def _solution(model: ShopModel, search: Search, engine: Engine, method: str, seed: int) -> Solution:
+def _solution(model: AnyModel, search: Search, engine: Engine, method: str, seed: int) -> Solution:
     run = model.run(search.leader.best, engine)
     history: list[Improvement] = []
     for seconds, evaluations, loss in search.history:

@@ -29,7 +29,7 @@ def test_code_runs(page, tmp_path, monkeypatch):
         elif language == "toml":
             assert fsim.simulate(fsim.load(tomllib.loads(code))).objectives
         elif language == "json":
-            assert fsim.Plan(**json.loads(code))
+            assert (fsim.LotPlan if "periods" in code else fsim.Plan)(**json.loads(code))
         for line in re.findall(r"^fsim (.*)", code, re.MULTILINE) if language == "sh" else []:
             with pytest.raises(SystemExit) as stop:
                 main(shlex.split(line, comments=True))

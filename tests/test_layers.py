@@ -9,7 +9,7 @@ FROM_THE_BOTTOM = [
     {"fuzzy"},
     {"sim", "search"},
     {"shops"},
-    {"flowshop", "jobshop"},
+    {"flowshop", "jobshop", "lotsizing"},
     {"kinds"},
     {"simulation", "solving", "oracle", "generation"},
     {"fronts"},

@@ -37,7 +37,7 @@ def pareto(
     scenario = inputs.read_scenario(source, instance, None, buffers)
     first = inputs.read_plan(start, scenario)
     destination = outputs.Outputs(as_json, out, csv, plot)
-    destination.check(source, start)
+    destination.check(source, scenario, start)
     with blaming(source, only=fsim.ScenarioError), outputs.progress_bar(time_limit) as show_progress:
         front = fsim.pareto(
             scenario,

@@ -14,7 +14,7 @@ from fsim.errors import FsimError, ScenarioError, unknown
 from fsim.files.disk import blaming
 from fsim.files.examples import example_names
 from fsim.flowshop import taillard
-from fsim.kinds import Scenario, model_of
+from fsim.kinds import AnyPlan, Scenario, model_of
 
 Source = Annotated[
     str,
@@ -58,13 +58,13 @@ def with_overrides(scenario: Scenario, objective: str | None, buffers: str | Non
     changes: dict[str, Any] = {} if objective is None else {"objective": objective}
     if buffers is not None:
         if not isinstance(scenario, fsim.FlowShop):
-            raise ScenarioError("--buffers is for flow shops; in a job shop, any number of jobs can wait")
+            raise ScenarioError("--buffers is for flow shops; elsewhere, any number of jobs can wait")
         gaps = [value_of(word) for word in buffers.split(",")]
         changes["buffers"] = gaps if len(gaps) > 1 else gaps[0]
     return scenario.replace(**changes) if changes else scenario
 
 
-def read_plan(path: Path | None, scenario: Scenario, point: int | None = None) -> fsim.Plan | None:
+def read_plan(path: Path | None, scenario: Scenario, point: int | None = None) -> AnyPlan | None:
     if path is None:
         return None
     plan = fsim.load_plan(path, point=point)
@@ -75,6 +75,8 @@ def read_plan(path: Path | None, scenario: Scenario, point: int | None = None) -
 
 def names_in(text: str, scenario: Scenario) -> list[str]:
     """Names between commas, in quotes if they hold one. Where there is no comma, spaces will do."""
+    if isinstance(scenario, fsim.LotSizing):
+        raise FsimError("--sequence is for shops; lot sizing takes its lots and sales from --plan FILE")
     known = {job.name for job in scenario.jobs}
     if "," not in text and text not in known:
         return text.split()

@@ -15,8 +15,10 @@ import fsim
 from fsim.errors import FsimError
 from fsim.files.disk import check_writable, write_whole
 from fsim.files.documents import to_json
+from fsim.kinds import AnyRun, Scenario
+from fsim.report import views
 from fsim.report.figures import picture_format
-from fsim.report.spreadsheet import front_csv, operations_csv
+from fsim.report.spreadsheet import front_csv
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -25,11 +27,11 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and
 Out = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Save the result as JSON; it can be read as a plan.")
 ]
-Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the operations, or a front, as CSV.")]
+Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the operations, lots or front, as CSV.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a chart as .png, .svg or .pdf.")]
 
 
-Result = fsim.Run | fsim.Solution | fsim.Front
+Result = AnyRun | fsim.Solution | fsim.Front
 
 
 class Case(StrEnum):
@@ -52,8 +54,10 @@ class Outputs:
     critical: Case | None = None
     with_trace: bool = False
 
-    def check(self, source: str, plan: Path | None = None) -> None:
+    def check(self, source: str, scenario: Scenario, plan: Path | None = None) -> None:
         """Refuse a path that cannot be written, or that holds an input, before any time is spent."""
+        if self.critical and isinstance(scenario, fsim.LotSizing):
+            raise FsimError(f"--critical: {views.NO_CRITICAL_PATH}")
         if self.plot:
             picture_format(self.plot)
         if self.out and self.out.suffix.lower() in (".toml", ".csv", ".png", ".svg", ".pdf"):
@@ -77,16 +81,16 @@ class Outputs:
                 if self.critical:
                     from fsim.report.tables import describe_critical_path
 
-                    show(describe_critical_path(_run_of(result), self.critical.value))
+                    show(describe_critical_path(_shop_run_of(result), self.critical.value))
         finally:
             self._save(result)
 
     def _document(self, result: Result) -> dict[str, Any]:
         document = result.to_dict()
-        if self.with_trace and isinstance(result, fsim.Run):
+        if self.with_trace and isinstance(result, AnyRun):
             document["trace"] = [event._asdict() | {"time": list(event.time)} for event in result.trace]
         if self.critical:
-            path = _run_of(result).critical_path(self.critical.value)
+            path = _shop_run_of(result).critical_path(self.critical.value)
             document["critical_path"] = [
                 {
                     "job": step.job,
@@ -104,7 +108,9 @@ class Outputs:
         if self.csv:
             write_whole(
                 self.csv,
-                front_csv(result) if isinstance(result, fsim.Front) else operations_csv(_run_of(result)),
+                front_csv(result)
+                if isinstance(result, fsim.Front)
+                else views.spreadsheet(views.run_of(result)),
             )
         if self.plot:
             fsim.plot(result, self.plot, critical=self.critical and self.critical.value)
@@ -112,9 +118,10 @@ class Outputs:
             announce(filter(None, (self.out, self.csv, self.plot)))
 
 
-def _run_of(result: Result) -> fsim.Run:
-    assert not isinstance(result, fsim.Front)
-    return result.run if isinstance(result, fsim.Solution) else result
+def _shop_run_of(result: Result) -> fsim.Run:
+    run = result.run if isinstance(result, fsim.Solution) else result
+    assert isinstance(run, fsim.Run)
+    return run
 
 
 def announce(paths: Iterable[Path], as_json: bool = False) -> None:

@@ -10,6 +10,7 @@ from fsim.cli import inputs, outputs, searching
 from fsim.cli.searching import Engine
 from fsim.errors import FsimError
 from fsim.files.disk import blaming
+from fsim.report import views
 from fsim.search.problem import checked_engine
 
 
@@ -31,9 +32,7 @@ def simulate(
     plot: outputs.Plot = None,
     critical: outputs.Critical = None,
 ) -> None:
-    """Run one plan; by default, the jobs in file order."""
-    from fsim.report import tables
-
+    """Run one plan; by default, the jobs in file order, or the least demand of lot sizing."""
     if sequence is not None and plan is not None:
         raise FsimError("give either --sequence or --plan, not both")
     if point is not None and plan is None:
@@ -45,16 +44,16 @@ def simulate(
         inputs.read_plan(plan, scenario, point) if sequence is None else inputs.names_in(sequence, scenario)
     )
     destination = outputs.Outputs(as_json, out, csv, plot, critical, trace)
-    destination.check(source, plan)
+    destination.check(source, scenario, plan)
     with blaming(source):
         run = fsim.simulate(scenario, chosen, engine=checked_engine(engine))
-    destination.deliver(run, tables.describe_run(run, trace))
+    destination.deliver(run, views.describe(run, trace))
 
 
 def solve(
     source: inputs.Source,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="auto, ga, sa or exact; for job shops also eo and gt.")
+        str, typer.Option(metavar="NAME", help="auto, sa or exact; for shops ga; for job shops eo and gt.")
     ] = "auto",
     time_limit: searching.TimeLimit = None,
     iterations: searching.Iterations = None,
@@ -76,12 +75,12 @@ def solve(
     critical: outputs.Critical = None,
 ) -> None:
     """Find a good plan. With no limit given, a short one is picked."""
-    from fsim.report import tables
-
     scenario = inputs.read_scenario(source, instance, objective, buffers)
     first = inputs.read_plan(start, scenario)
     destination = outputs.Outputs(as_json, out, csv, plot, critical)
-    destination.check(source, None if start == out else start)  # a solution may replace its own start
+    destination.check(
+        source, scenario, None if start == out else start
+    )  # a solution may replace its own start
     with blaming(source, only=fsim.ScenarioError), outputs.progress_bar(time_limit) as show_progress:
         solution = fsim.solve(
             scenario,
@@ -96,4 +95,4 @@ def solve(
             options=inputs.settings_in(option, "--option"),
             on_progress=lambda best: show_progress(best.seconds, best.value),
         )
-    destination.deliver(solution, tables.describe_solution(solution))
+    destination.deliver(solution, views.describe(solution))

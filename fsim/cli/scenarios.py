@@ -21,8 +21,13 @@ def generate(
     machines: Annotated[int | None, typer.Option(metavar="M", help="How many machines.")] = None,
     cells: Annotated[int | None, typer.Option(metavar="C", help="cells: how many cells.")] = None,
     modes: Annotated[int | None, typer.Option(metavar="H", help="delivery: modes of each operation.")] = None,
+    products: Annotated[int | None, typer.Option(metavar="N", help="lotsizing: how many products.")] = None,
+    periods: Annotated[int | None, typer.Option(metavar="N", help="lotsizing: how many periods.")] = None,
+    spread: Annotated[
+        float | None, typer.Option(metavar="S", help="lotsizing: times from crisp (0) to very fuzzy (1).")
+    ] = None,
     tightness: Annotated[
-        float | None, typer.Option(metavar="T", help="jobshop: deadlines from loose (0) to tight (1).")
+        float | None, typer.Option(metavar="T", help="jobshop, lotsizing: from loose (0) to tight (1).")
     ] = None,
     times_from: Annotated[
         str | None, typer.Option(metavar="SCENARIO", help="jobshop: keep this shop, and draw only deadlines.")
@@ -40,6 +45,9 @@ def generate(
         "machines": machines,
         "cells": cells,
         "modes": modes,
+        "products": products,
+        "periods": periods,
+        "spread": spread,
         "tightness": tightness,
         "times_from": shop,
     }

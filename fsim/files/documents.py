@@ -58,16 +58,19 @@ def without_format(document: Any, error: type[FsimError]) -> Document:
 
 def scenario_from(document: Any) -> Scenario:
     fields = without_format(document, ScenarioError)
-    kind = fields.get("kind", "jobshop" if _has_routes(fields) else "flowshop")
+    kind = fields.get("kind", _likely_kind(fields))
     if not isinstance(kind, str) or kind not in KINDS:
         raise ScenarioError(unknown("kind", kind, KINDS))
     return KINDS[kind].scenario(**fields)
 
 
-def _has_routes(fields: Document) -> bool:
-    return _is_list_of_tables(fields.get("jobs")) and any(
+def _likely_kind(fields: Document) -> str:
+    if "products" in fields:
+        return "lotsizing"
+    has_routes = _is_list_of_tables(fields.get("jobs")) and any(
         str(key).startswith("rout") for key in fields["jobs"][0]
     )
+    return "jobshop" if has_routes else "flowshop"
 
 
 def document_of(scenario: Scenario) -> Document:

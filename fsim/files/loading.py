@@ -10,10 +10,10 @@ from fsim.files.disk import StrPath, blaming, check_path, read_text, write_whole
 from fsim.files.oviedo import looks_like_oviedo, read_oviedo
 from fsim.files.pairs import looks_like_pairs, read_pairs
 from fsim.files.taillard import looks_like_taillard, read_taillard
-from fsim.kinds import Scenario
+from fsim.kinds import AnyPlan, Scenario
+from fsim.lotsizing.plan import lot_plan_from
 from fsim.records import plain
 from fsim.shops.model import plan_from
-from fsim.shops.plan import Plan
 
 _WRITERS = {".toml": documents.to_toml, ".json": documents.to_json}
 
@@ -29,7 +29,7 @@ def load(source: StrPath | Mapping[str, Any], *, instance: str | int | None = No
         return _pick(_scenarios_in(read_text(source), Path(source).suffix.lower()), plain(instance))
 
 
-def load_plan(path: StrPath, *, point: int | None = None) -> Plan:
+def load_plan(path: StrPath, *, point: int | None = None) -> AnyPlan:
     """Read a JSON file that holds a plan, a saved result, or a bare list of job names.
 
     From a saved front, `point` picks one by its number from 1; the default is its compromise.
@@ -39,7 +39,8 @@ def load_plan(path: StrPath, *, point: int | None = None) -> Plan:
         fields = {"sequence": document} if isinstance(document, list) else document
         fields = documents.without_format(fields, PlanError)
         if point is None and "front" not in fields:
-            return plan_from(fields)
+            plan = fields.get("plan", fields)
+            return (lot_plan_from if isinstance(plan, dict) and "periods" in plan else plan_from)(fields)
         return plan_from(_point_of(fields, fields.get("compromise") if point is None else plain(point)))
 
 

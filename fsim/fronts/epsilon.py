@@ -19,6 +19,7 @@ from fsim.search.method import Options
 _RESOLUTION = 1e-5
 _SOLVER_OPTIONS = {
     "output_flag": False,
+    "threads": 1,
     "mip_rel_gap": _RESOLUTION / 10,
     "mip_feasibility_tolerance": 1e-8,
     # The programs are small and their relaxations weak, so plain branching beats all that prepares for it.

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -56,7 +56,7 @@ def pareto(
     settings = Settings.checked(
         time_limit=time_limit, iterations=iterations, seed=seed, workers=workers, on_progress=on_progress
     )
-    models = [model_of(scenario, name) for name in _checked_objectives(scenario, objectives)]
+    models = [cast(ShopModel, model_of(scenario, name)) for name in _checked_objectives(scenario, objectives)]
     if not isinstance(method, str) or method not in _METHODS:
         raise FsimError(unknown("method", method, _METHODS))
     chosen = _METHODS[method]

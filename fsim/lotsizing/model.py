@@ -32,16 +32,14 @@ class LotModel:
         self.plant = Plant(scenario)
         self.kernel = self.plant.kernel(self.vector_path, self.plant.max_lot)
         self.dimension = 2 * self.operation_count
-        self.genome_length = len(self.plant.blank())
         self._indices = {name: index for index, name in enumerate(self.plant.names)}
 
     @property
     def operation_count(self) -> int:
         return self.plant.price.size
 
-    def objection(self) -> str | None:
-        """Why the objective cannot be optimized; the profit always can."""
-        return None
+    def check_objective(self) -> None:
+        """The profit can always be optimized."""
 
     def value_of(self, loss: Any) -> Any:
         return 0 - loss
@@ -93,7 +91,7 @@ class LotModel:
         plan = self.plan_of(genome)
         times, trace = self._simulated_times(plan) if engine == "simpy" else self._compiled_times(genome)
         profit, amounts = self.kernel.profit(genome, times)
-        parts = FrozenMap(dict(zip(PROFIT_PARTS, amounts, strict=True)))
+        parts = FrozenMap({"profit": FrozenMap(dict(zip(PROFIT_PARTS, amounts, strict=True)))})
         lots = tuple(self._lots(plan, times))
         return LotRun(self.scenario, plan, engine, FrozenMap({"profit": profit}), parts, lots, tuple(trace))
 

@@ -29,13 +29,13 @@ class Lot(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LotRun:
-    """`profit_parts` has the revenue and the five costs. Only the SimPy engine leaves a `trace`."""
+    """`parts["profit"]` has the revenue and the five costs. Only the SimPy engine leaves a `trace`."""
 
     scenario: LotSizing
     plan: LotPlan
     engine: str
     objectives: Mapping[str, float]
-    profit_parts: Mapping[str, float]
+    parts: Mapping[str, Mapping[str, float]]
     lots: tuple[Lot, ...]
     trace: tuple[TraceEvent, ...] = field(default=())
 
@@ -75,7 +75,7 @@ class LotRun:
             "format": FORMAT,
             "plan": self.plan.to_dict(),
             "objectives": dict(self.objectives),
-            "profit_parts": dict(self.profit_parts),
+            "parts": {"profit": dict(self.parts["profit"])},
             "lots": [
                 lot._asdict() | {"start": list(lot.start), "finish": list(lot.finish)} for lot in self.lots
             ],

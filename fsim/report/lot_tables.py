@@ -52,7 +52,8 @@ def _periods(run: LotRun) -> Table:
 
 def _profit(run: LotRun) -> Table:
     rows = [
-        [name, number(amount if name == "revenue" else -amount)] for name, amount in run.profit_parts.items()
+        [name, number(amount if name == "revenue" else -amount)]
+        for name, amount in run.parts["profit"].items()
     ]
     grid = table(["Part", "Amount"], [*rows, ["profit", number(run.value)]])
     grid.rows[-1].style = "bold"

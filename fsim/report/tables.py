@@ -14,6 +14,7 @@ from fsim.shops.objectives import date_for_tardiness
 from fsim.shops.precedence import vertex_of
 from fsim.shops.run import MachineUse, Run
 from fsim.shops.scenario import ShopJob, ShopScenario
+from fsim.sim import TraceEvent
 from fsim.solving import Solution
 
 _MOST_JOBS_LISTED = 500
@@ -59,7 +60,7 @@ def describe_run(run: Run, with_trace: bool = False) -> Iterator[RenderableType]
     yield Text(f"Sequence: {', '.join(run.plan.sequence)}")
     yield ""
     if with_trace:
-        yield _trace(run)
+        yield trace_table(run.trace)
         yield ""
     yield _jobs(run)
     yield ""
@@ -76,15 +77,14 @@ def describe_run(run: Run, with_trace: bool = False) -> Iterator[RenderableType]
     yield objectives
 
 
-def describe_solution(solution: Solution) -> Iterator[RenderableType]:
-    yield from describe_run(solution.run)
+def describe_search(solution: Solution) -> Iterator[RenderableType]:
     yield ""
     if solution.status == "optimal":
         quality = "optimal"
     elif solution.bound is None:
         quality = "best found"
     else:
-        quality = f"best found; no plan can beat {number(solution.bound)}"
+        quality = f"best found; no plan can beat {number(solution.bound)}, a gap of {solution.gap:.2%}"
     yield Text.assemble((f"{solution.objective} = {number(solution.value)}", "bold"), f" ({quality})")
     yield Text(f"{_effort(solution)} (seed {solution.seed}, {solution.vector_path} path)")
 
@@ -125,8 +125,8 @@ def describe_critical_path(run: Run, case: str) -> Iterator[RenderableType]:
     yield table(["Job", "Machine", "Start", "Finish"], rows, text_columns=2)
 
 
-def _trace(run: Run) -> Table:
-    rows = ([event.kind, event.job, event.place, fuzzy(event.time)] for event in run.trace)
+def trace_table(trace: Iterable[TraceEvent]) -> Table:
+    rows = ([event.kind, event.job, event.place, fuzzy(event.time)] for event in trace)
     return table(["Event", "Job", "Place", "Time"], rows, text_columns=3)
 
 

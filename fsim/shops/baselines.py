@@ -8,16 +8,18 @@ from fsim.search.annealing import AnnealingOptions, Move, anneal
 from fsim.search.budget import Worker
 from fsim.search.genetic import Breeder, GeneticOptions, evolve
 from fsim.search.problem import Evaluator, Losses
+from fsim.search.problem import Model as Searchable
 from fsim.shops.model import ShopModel
 
 Model = TypeVar("Model", bound=ShopModel)
+AnyModel = TypeVar("AnyModel", bound=Searchable)
 
 
 @dataclass(frozen=True)
-class Task(Generic[Model]):
+class Task(Generic[AnyModel]):
     """What a method works on. `has_start` says whether the first plan is the user's."""
 
-    model: Model
+    model: AnyModel
     evaluator: Evaluator
     has_start: bool
 

@@ -13,7 +13,7 @@ from fsim._native import vector_path
 from fsim._native.number import HORIZON
 from fsim.errors import PlanError, ScenarioError, counted, listed, unknown
 from fsim.fuzzy import vertices_of
-from fsim.records import FrozenMap, plain
+from fsim.records import FrozenMap, Record, plain
 from fsim.search import sequences
 from fsim.search.budget import Genome, Worker
 from fsim.search.problem import Engine, Losses, Mutation
@@ -167,7 +167,7 @@ class ShopModel(ABC):
         return genome
 
     def _sequence(self, jobs: Any) -> Genome:
-        if isinstance(jobs, str | bytes | set | frozenset) or not isinstance(plain(jobs), Iterable):
+        if isinstance(jobs, str | bytes | set | frozenset | Record) or not isinstance(plain(jobs), Iterable):
             raise PlanError(f"expected a plan, or a list of job names or indices, got {jobs!r:.60}")
         sequence = np.array(
             [self._job_index(job, place) for place, job in enumerate(plain(jobs), 1)], np.int64

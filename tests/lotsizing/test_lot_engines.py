@@ -39,7 +39,7 @@ def test_engines_agree_with_each_other_and_with_plain_formulas(vector_path):
         assert slow.to_dict() == fast.to_dict()
         assert fsim.Oracle(plant)(plan) == fsim.Oracle(plant, engine="simpy")(plan) == slow.value
         parts, finishes = parts_of(scenario, plan)
-        assert dict(slow.profit_parts) == pytest.approx(parts, abs=1e-6)
+        assert dict(slow.parts["profit"]) == pytest.approx(parts, abs=1e-6)
         assert slow.value == pytest.approx(profit_of(scenario, plan), abs=1e-6)
         assert [lot.finish.vertices for lot in slow.lots] == finishes
 
@@ -77,7 +77,7 @@ def test_decoded_plans_have_the_best_idle_times_and_sales():
         scenario = random_scenario(seed, 6, 4)
         items = {item["name"]: item for item in scenario["products"]}
         run = fsim.simulate(fsim.load(scenario), random_plan(fsim.load(scenario), seed), engine="compiled")
-        parts = run.profit_parts
+        parts = run.parts["profit"]
         least = sum(
             least_date_cost(
                 [items[lot.product] for lot in period.lots], [lot.quantity for lot in period.lots], t
