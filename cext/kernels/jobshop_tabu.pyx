@@ -10,20 +10,18 @@ from ..fuzzy cimport add, crisp, expected, quad, trapezoid, vertex, vertex_max, 
 from ..meter cimport Meter, improves, next_iteration
 from .jobshop_graph cimport Graph, Shift, completion_of
 
-# Forbidden orders of two operations are kept in a hash table. A rare clash only forbids one move more.
-cdef enum:
-    TABLE_BITS = 13
-
 
 cdef class TabuSearch(Graph):
     """Makes the best move that does not undo a recent one. Subclasses say which moves there are."""
 
     cdef Meter meter
-    cdef long long* forbidden_until
+    cdef long long* forbidden_until  # by the hash of an ordered pair; a rare clash forbids one move more
+    cdef int table_bits
     cdef long long clock
     cdef int tenure
     cdef int* best_order
     cdef double record
+    cdef double promise  # the least loss that a move has promised; an estimate must beat it to lift a ban
     # The choice among this iteration's moves.
     cdef Shift choice
     cdef double choice_loss
@@ -32,7 +30,8 @@ cdef class TabuSearch(Graph):
 
     def __cinit__(self, kernel, seed, Meter meter not None, int tenure, *arguments):
         self.meter, self.tenure = meter, min(max(tenure, 1), 1000)
-        self.forbidden_until = <long long*>self.arena.zeros(1 << TABLE_BITS, sizeof(long long))
+        self.table_bits = min(int(self.routes.operations).bit_length() + 6, 20)
+        self.forbidden_until = <long long*>self.arena.zeros(1 << self.table_bits, sizeof(long long))
         self.best_order = self.arena.ints(self.routes.operations)
 
     def improve(self, sequence, long long patience):
@@ -43,7 +42,7 @@ cdef class TabuSearch(Graph):
         self.load(sequence)
         self.clock += 2 * self.tenure
         with nogil:
-            self.record = self.settle(0, operations - 1)
+            self.promise = self.record = self.settle(0, operations - 1)
             memcpy(self.best_order, self.order, operations * sizeof(int))
             self.meter.report(self.write_sequence(), operations, self.record)
             while fruitless < patience and next_iteration(self.meter):
@@ -53,13 +52,14 @@ cdef class TabuSearch(Graph):
                 self.weigh_moves()
                 if not (self.allowed or self.barred):
                     continue
+                self.promise = min(self.promise, self.choice_loss)
                 first, last = self.place[self.choice.early], self.place[self.choice.late]
                 self.forbid_undoing(self.choice)
                 if not self.shift(self.choice):
                     continue
                 loss = self.settle(first, last)
                 if improves(loss, self.record):
-                    self.record, fruitless = loss, 0
+                    self.promise, self.record, fruitless = loss, loss, 0
                     memcpy(self.best_order, self.order, operations * sizeof(int))
                     if improves(loss, self.meter.best_loss):
                         self.meter.report(self.write_sequence(), operations, loss)
@@ -77,7 +77,7 @@ cdef class TabuSearch(Graph):
 
     cdef inline long long* entry(self, int before, int after) noexcept nogil:
         cdef uint32_t key = (<uint32_t>before * 0x9E3779B1U + <uint32_t>after) * 0x85EBCA6BU
-        return &self.forbidden_until[key >> (32 - TABLE_BITS)]
+        return &self.forbidden_until[key >> (32 - self.table_bits)]
 
     cdef inline bint is_forbidden(self, Shift move) noexcept nogil:
         cdef long long until
@@ -97,10 +97,10 @@ cdef class TabuSearch(Graph):
             passed = self.machine_before[passed] if move.forward else self.machine_after[passed]
 
     cdef inline void consider(self, Shift move, double loss) noexcept nogil:
-        """Keep the best allowed move, or failing that any. A move that would set a record is allowed."""
+        """Keep the best allowed move, or failing that any. A move that promises a record is allowed."""
         if loss > self.choice_loss:
             return
-        if improves(loss, self.record) or not self.is_forbidden(move):
+        if improves(loss, self.promise) or not self.is_forbidden(move):
             self.allowed = 1 if loss < self.choice_loss else self.allowed + 1
             if self.allowed == 1 or below(&self.chance, self.allowed) == 0:
                 self.choice, self.choice_loss = move, loss

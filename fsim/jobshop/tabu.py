@@ -16,10 +16,11 @@ from fsim.shops.baselines import Task
 _MEMBERS = 20
 _PATIENCE_PER_OPERATION = 2
 _TENURE = 7
+_EXPLORING_TENURE = 4
 # At the start, members must differ by this share of what unrelated ones do.
 _LEAST_DIFFERENCE = 0.4
 # After so many searches without a new best plan, the population has nothing more to give by itself.
-_STALE_ROUNDS = 700
+_STALE_ROUNDS = 1500
 
 
 class _Member(NamedTuple):
@@ -91,8 +92,8 @@ class _Population:
         members.pop(worse[distances.argmin()] if too_alike else -1)
 
     def _improved(self, genome: Genome, explore: bool = False) -> _Member:
-        tabu, patience = (self.explorer, 5) if explore else (self.tabu, _PATIENCE_PER_OPERATION)
-        sequence, loss = tabu.improve(genome, patience * len(genome))
+        tabu = self.explorer if explore else self.tabu
+        sequence, loss = tabu.improve(genome, _PATIENCE_PER_OPERATION * len(genome))
         places = self.model.places_in(np.array(sequence))
         return _Member(loss, places, np.argsort(np.lexsort([places, self.model.machine_of])))
 
@@ -101,9 +102,9 @@ def _tabu_searches(task: Task[JobModel], worker: Worker) -> tuple[Any, Any]:
     """The fastest search for the objective, and the one that runs every move in full."""
     model, shop = task.model, task.model.scenario
     module = kernels(model.vector_path, "jobshop_tabu")
+    callback = model.simulated_callback if task.evaluator.engine == "simpy" else None
+    explorer = module.DateTabu(model.kernel, worker.native_seed(), worker, _EXPLORING_TENURE, callback)
     common = model.kernel, worker.native_seed(), worker, _TENURE
-    simulated = task.evaluator.engine == "simpy"
-    general = module.DateTabu(*common, model.simulated_callback if simulated else None)
-    if shop.objective == "makespan" and shop.clock.max == "componentwise" and not simulated:
-        return module.MakespanTabu(*common), general
-    return general, general
+    if shop.objective == "makespan" and shop.clock.max == "componentwise" and callback is None:
+        return module.MakespanTabu(*common), explorer
+    return module.DateTabu(*common, callback), explorer

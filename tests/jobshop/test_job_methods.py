@@ -133,3 +133,10 @@ def test_heuristics_take_the_same_steps_on_both_engines(method, iterations):
         fsim.solve(shop, method, iterations=iterations, seed=1, engine=e) for e in ("simpy", "compiled")
     )
     assert (slow.plan, slow.evaluations) == (fast.plan, fast.evaluations)
+
+
+def test_tabu_search_does_not_circle_on_a_promise_that_fails():
+    # With many jobs on few machines the heaviest machine sets the optimum, and its long block has many ties.
+    shop = fsim.generate("jobshop", jobs=60, machines=10, seed=1).replace(objective="makespan")
+    solution = fsim.solve(shop, iterations=5000, seed=1)
+    assert solution.value <= 1.005 * solution.bound
