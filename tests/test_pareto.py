@@ -129,3 +129,20 @@ def test_measures_by_hand():
 def test_bad_requests_are_refused(name, arguments, message):
     with pytest.raises(fsim.FsimError, match=re.escape(message)):
         fsim.pareto(SHOPS[name][0], **arguments)
+
+
+@pytest.mark.parametrize(
+    "fields", [{"release": 1.7e9}, {"release": [0.1 + 0.2 - 0.3, 0]}, {"wip_cost": 1e9}, {"wip_cost": 1e-9}]
+)
+def test_epsilon_refuses_numbers_that_defeat_its_tolerances(fields):
+    shop = fsim.FlowShop.from_times([[6, 7], [3, 0]], **{"wip_cost": 1} | fields)
+    with pytest.raises(fsim.ScenarioError, match="change the unit"):
+        fsim.pareto(shop, "epsilon", objectives=["logistics_cost", "makespan"])
+
+
+def test_many_objectives_still_have_measures():
+    shop = SHOPS["everything"][0]
+    front = fsim.pareto(shop, objectives=shop.objectives[:8], iterations=10, seed=1)
+    assert 0 < front.metrics["hypervolume"] <= abs(front.values - front.reference).max(axis=0).prod()
+    with pytest.raises(fsim.PlanError, match="pick one"):
+        fsim.simulate(shop, front)

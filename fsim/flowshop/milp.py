@@ -11,9 +11,13 @@ from fsim.flowshop.genes import Coding
 from fsim.flowshop.options import LineOptions
 from fsim.flowshop.scenario import FlowShop
 from fsim.search.budget import Genome
+from fsim.shops.objectives import date_for_tardiness
 
 OBJECTIVES = ("makespan", "flow_time", "tardiness", "service_cost", "logistics_cost")
 _MOST_ASSIGNMENTS = 20_000
+# Beyond these, the solver's tolerances times the program's large constants would pass for real differences.
+_SMALLEST, _LARGEST = 1e-3, 1e4
+_LONGEST_HORIZON = 1e5
 
 
 def refuse_unmodelled(shop: FlowShop, objectives: tuple[str, ...]) -> None:
@@ -52,10 +56,35 @@ class LineProgram:
         self.releases = [job.release.expected for job in shop.jobs]
         longest = self.times.max(axis=2)
         self.horizon = max(self.releases) + longest.max(axis=0).sum() + longest.max(axis=1).sum()
+        self._check_range()
         self._assign()
         self._time_operations()
         self._cut_batches()
         self.objectives = self._objectives()
+
+    def _check_range(self) -> None:
+        shop, options = self.shop, self.options
+        dates = [date_for_tardiness(job).expected for job in shop.jobs]
+        times = np.array([*self.times.ravel(), *self.releases, *np.minimum(dates, self.horizon)])
+        costs = np.array(
+            [
+                *options.mode_costs.ravel(),
+                *(cost for job in shop.jobs for cost in (job.tardiness_cost, job.wip_cost, job.holding_cost)),
+                options.batch_cost,
+                shop.delivery.makespan_cost if shop.delivery else 0,
+            ]
+        )
+        shortest, cheapest = (values.min(where=values > 0, initial=1) for values in (times, costs))
+        if shortest < _SMALLEST or self.horizon > _LONGEST_HORIZON * shortest:
+            raise ScenarioError(
+                f'"epsilon" cannot be exact with times from {shortest:g} in a run of up to {self.horizon:g}; '
+                'change the unit, count time from the first release, or use "auto"'
+            )
+        if cheapest < _SMALLEST or costs.max() > _LARGEST:
+            raise ScenarioError(
+                f'"epsilon" can be exact only with costs from {_SMALLEST:g} to {_LARGEST:g}; '
+                'change the unit, or use "auto"'
+            )
 
     def _assign(self) -> None:
         highs, total = self.highs, self.highs.qsum

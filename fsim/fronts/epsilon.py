@@ -3,9 +3,8 @@
 An iteration is one mixed-integer program.
 """
 
+import math
 from typing import Any
-
-import numpy as np
 
 from fsim.errors import FsimError, ScenarioError
 from fsim.flowshop.milp import LineProgram, refuse_unmodelled
@@ -56,21 +55,27 @@ def epsilon_constraint(task: FrontTask, worker: Worker, options: Options) -> Arc
     highs.addConstr(bounded == program.objectives[names[1]])
 
     archive = Archive(task.seeds, task.losses(task.seeds, worker))
-    bound = np.inf
-    while worker.proceed():
+    bound, trusted, search = math.inf, True, worker.search
+    while bound >= 0 and worker.proceed():
+        highs.setOptionValue("time_limit", max((search.limits.seconds or math.inf) - search.seconds, 0.0))
         highs.run()
-        status = highs.getModelStatus()
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            genome = program.genome()[None, : task.seeds.shape[1]]
+            losses = task.losses(genome, worker)
+            archive.add(genome, losses)
         if status == highspy.HighsModelStatus.kInfeasible:
-            worker.search.stopped_by = "proof"
-        if status != highspy.HighsModelStatus.kOptimal:
+            bound = -1
+        elif status == highspy.HighsModelStatus.kOptimal:
+            # A proof counts only while the program and the simulation agree on every plan.
+            trusted &= math.isclose(info.objective_function_value, losses[0, 0], rel_tol=1e-5, abs_tol=1e-5)
+            bound = min(bound, losses[0, 1])
+            bound -= _RESOLUTION * max(bound, 1)
+            highs.changeColBounds(bounded.index, 0, max(bound, 0))
+        else:
+            if status == highspy.HighsModelStatus.kTimeLimit:
+                search.stopped_by = "time_limit"
             break
-        genome = program.genome()[None, : task.seeds.shape[1]]
-        losses = task.losses(genome, worker)
-        archive.add(genome, losses)
-        bound = min(bound, losses[0, 1])
-        bound -= _RESOLUTION * max(bound, 1)
-        if bound < 0:
-            worker.search.stopped_by = "proof"
-            break
-        highs.changeColBounds(bounded.index, 0, bound)
+    if bound < 0 and trusted:
+        search.stopped_by = "proof"
     return archive

@@ -13,6 +13,9 @@ from fsim.search.budget import StopReason
 from fsim.shops.plan import Plan
 from fsim.shops.scenario import MAXIMIZED, ShopScenario
 
+# The exact hypervolume takes time that grows exponentially with the objectives.
+_MOST_EXACT_OBJECTIVES = 5
+
 
 class Point(NamedTuple):
     objectives: Mapping[str, float]
@@ -68,12 +71,16 @@ class Front:
         """The volume that the front dominates. To compare two fronts, give both the same `reference`."""
         import moocore
 
-        corner = np.array(self.reference if reference is None else reference, dtype=np.float64)
+        try:
+            corner = np.array(self.reference if reference is None else reference, dtype=np.float64)
+        except (TypeError, ValueError):
+            corner = np.empty(0)
         if corner.shape != (len(self.objectives),) or not np.isfinite(corner).all():
             raise FsimError(
-                f"reference: expected {len(self.objectives)} finite numbers, got {reference!r:.60}"
+                f"reference: expected a list of {len(self.objectives)} finite numbers, got {reference!r:.60}"
             )
-        return float(moocore.hypervolume(self.values * self._signs, ref=corner * self._signs))
+        measure: Any = moocore.hypervolume if len(corner) <= _MOST_EXACT_OBJECTIVES else moocore.hv_approx
+        return float(measure(self.values * self._signs, ref=corner * self._signs))
 
     @property
     def metrics(self) -> dict[str, float]:

@@ -111,7 +111,9 @@ def describe_front(front: Front) -> Iterator[RenderableType]:
 
 def _effort(search: Solution | Front) -> str:
     stop = _STOPPED_BY[search.stopped_by]
-    return f"{search.method} {stop} after {search.seconds:.2f} s and {search.evaluations:,} evaluations"
+    return (
+        f"{search.method} {stop} after {search.seconds:.2f} s and {counted(search.evaluations, 'evaluation')}"
+    )
 
 
 def describe_critical_path(run: Run, case: str) -> Iterator[RenderableType]:

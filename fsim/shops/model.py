@@ -152,6 +152,8 @@ class ShopModel(ABC):
 
     def encode(self, plan: Any) -> Genome:
         """The genome of a plan, a result that holds one, or a sequence of names or indices."""
+        if hasattr(plan, "compromise") or (isinstance(plan, Mapping) and "front" in plan):
+            raise PlanError("a front holds many plans; pick one, such as front[0] or front.compromise")
         plan = getattr(plan, "plan", plan)
         if plan is None:
             return self.default_genome()
