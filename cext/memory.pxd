@@ -1,6 +1,11 @@
 from libc.stdint cimport int64_t
 
 
+ctypedef fused entry_t:
+    int
+    int64_t
+
+
 cdef class Arena:
     cdef void** newest
 
@@ -55,9 +60,9 @@ cdef inline void mirror(int* order, Py_ssize_t first, Py_ssize_t end) noexcept n
         exchange(order, first + step, end - 1 - step)
 
 
-cdef inline void move_entry(int* order, Py_ssize_t source, Py_ssize_t target) noexcept nogil:
+cdef inline void move_entry(entry_t* order, Py_ssize_t source, Py_ssize_t target) noexcept nogil:
     """Take the entry at `source` out and put it in again at `target`."""
-    cdef int entry = order[source]
+    cdef entry_t entry = order[source]
     cdef Py_ssize_t index
     for index in range(source, target):
         order[index] = order[index + 1]

@@ -10,9 +10,8 @@ from fsim.errors import FsimError, unknown
 from fsim.kinds import METHODS, AnyModel, AnyPlan, AnyRun, Scenario, model_of
 from fsim.search.budget import Limits, Search, StopReason
 from fsim.search.method import Method
-from fsim.search.problem import Engine, Evaluator, checked_engine
+from fsim.search.problem import Engine, Evaluator, Task, checked_engine
 from fsim.search.settings import Settings
-from fsim.shops.baselines import Task
 
 _PATIENT_SECONDS = 60.0
 

@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 from ..chance cimport below, next_bits, uniform
 from ..fuzzy cimport expected
-from ..memory cimport Arena
+from ..memory cimport Arena, move_entry
 from ..meter cimport Meter, improves
 from .lotsizing cimport LotKernel, Lots, Plant, genome_bytes, headroom, product_loss, spare_time
 from .lotsizing_planner cimport Planner
@@ -201,7 +201,7 @@ cdef class LotSearch:
         if target != source:
             touch(&self.periods, period)
             if below(&self.state, 3):
-                move_product(order, source, target)
+                move_entry(order, source, target)
             else:
                 order[source], order[target] = order[target], order[source]
 
@@ -298,7 +298,7 @@ cdef class LotSearch:
         cdef Py_ssize_t other, target = 0, ahead = 0, first = period * plant.products
         cdef int64_t* order = self.lots.order + first
         cdef double due = expected(plant.due[first + product])
-        move_product(order, position_of(order, product), plant.products - 1)
+        move_entry(order, position_of(order, product), plant.products - 1)
         for other in range(first, first + plant.products):
             ahead += self.lots.quantity[other] > 0 and expected(plant.due[other]) < due
         while ahead:
@@ -306,7 +306,7 @@ cdef class LotSearch:
             target += 1
         if not below(&self.state, 4):
             target = below(&self.state, plant.products)
-        move_product(order, plant.products - 1, target)
+        move_entry(order, plant.products - 1, target)
 
     cdef Py_ssize_t some_lot(self, Py_ssize_t period, Py_ssize_t spared) noexcept nogil:
         """A product other than `spared` that has a lot in the period, or -1 if a few draws find none."""
@@ -343,13 +343,3 @@ cdef inline Py_ssize_t position_of(const int64_t* order, Py_ssize_t product) noe
     while order[position] != product:
         position += 1
     return position
-
-
-cdef inline void move_product(int64_t* order, Py_ssize_t source, Py_ssize_t target) noexcept nogil:
-    cdef int64_t product = order[source]
-    cdef Py_ssize_t position
-    for position in range(source, target):
-        order[position] = order[position + 1]
-    for position in range(source, target, -1):
-        order[position] = order[position - 1]
-    order[target] = product

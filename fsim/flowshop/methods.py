@@ -17,8 +17,8 @@ from fsim.search.annealing import AnnealingOptions
 from fsim.search.budget import Genome, Worker
 from fsim.search.genetic import Breeder, GeneticOptions
 from fsim.search.method import Method, Options
-from fsim.search.problem import Engine
-from fsim.shops.baselines import Task, run_annealing, run_genetic
+from fsim.search.problem import Engine, Task
+from fsim.shops.baselines import run_annealing, run_genetic
 
 FlowTask = Task[FlowModel]
 

@@ -12,8 +12,8 @@ from fsim.search.annealing import AnnealingOptions
 from fsim.search.budget import Worker
 from fsim.search.genetic import GeneticOptions, evolve
 from fsim.search.method import Method, Options
-from fsim.search.problem import Losses
-from fsim.shops.baselines import Task, run_annealing
+from fsim.search.problem import Losses, Task
+from fsim.shops.baselines import run_annealing
 
 OptionTask = Task[OptionModel]
 

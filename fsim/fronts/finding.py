@@ -18,9 +18,8 @@ from fsim.kinds import METHODS, Scenario, model_of
 from fsim.records import FrozenMap
 from fsim.search.budget import Genome, Limits, Search, Worker
 from fsim.search.method import Method
-from fsim.search.problem import Engine, Evaluator, checked_engine
+from fsim.search.problem import Engine, Evaluator, Task, checked_engine
 from fsim.search.settings import Settings
-from fsim.shops.baselines import Task
 from fsim.shops.model import ShopModel
 from fsim.shops.scenario import ShopScenario
 

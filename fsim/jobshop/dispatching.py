@@ -10,7 +10,7 @@ from fsim.errors import FsimError
 from fsim.jobshop.model import JobModel
 from fsim.search.budget import Genome, Worker
 from fsim.search.method import Options
-from fsim.shops.baselines import Task
+from fsim.search.problem import Task
 
 Rule = Literal["mwkr", "lwkr", "mopnr", "spt", "lpt", "fifo", "edd", "slack", "random"]
 

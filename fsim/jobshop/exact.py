@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from fsim.errors import FsimError, ScenarioError
 from fsim.jobshop.model import JobModel
 from fsim.search.budget import Worker
-from fsim.shops.baselines import Task
+from fsim.search.problem import Task
 
 _LARGEST_HORIZON = 2**40
 _LARGEST_DENOMINATOR = 10**6

@@ -12,7 +12,7 @@ from fsim.records import Number
 from fsim.search.budget import Genome, Worker
 from fsim.search.genetic import roulette
 from fsim.search.method import Options
-from fsim.shops.baselines import Task
+from fsim.search.problem import Task
 from fsim.shops.schedule import FINISH, START, Schedule
 
 _MOST_PARTNERS = 20

@@ -9,7 +9,7 @@ from fsim._native import kernels
 from fsim.jobshop.dispatching import dispatch, rules_for
 from fsim.jobshop.model import JobModel
 from fsim.search.budget import Genome, Worker
-from fsim.shops.baselines import Task
+from fsim.search.problem import Task
 
 # Many short searches do better than a few long ones.
 _MEMBERS = 30

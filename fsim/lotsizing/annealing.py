@@ -12,7 +12,7 @@ from fsim.lotsizing.model import LotModel
 from fsim.records import Number, Whole
 from fsim.search.budget import Genome, Worker
 from fsim.search.method import Options
-from fsim.shops.baselines import Task
+from fsim.search.problem import Task
 
 # A better plan is handed to the worker at least once in so many moves, however long a chain is.
 _MOVES_PER_REPORT = 5000

@@ -11,7 +11,7 @@ from fsim._native import kernels
 from fsim.lotsizing.model import LotModel
 from fsim.lotsizing.programs import Relaxation
 from fsim.search.budget import Genome, Worker
-from fsim.shops.baselines import Task
+from fsim.search.problem import Task
 
 LotTask = Task[LotModel]
 

@@ -3,7 +3,8 @@
 import math
 import threading
 from collections.abc import Callable
-from typing import Any, Literal, Protocol, get_args
+from dataclasses import dataclass
+from typing import Any, Generic, Literal, Protocol, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -107,3 +108,15 @@ class Evaluator:
             self.model.check(population[row])
         except FsimError as error:
             raise (type(error)(f"row {row}: {error}") if len(population) > 1 else error) from None
+
+
+AnyModel = TypeVar("AnyModel", bound=Model)
+
+
+@dataclass(frozen=True)
+class Task(Generic[AnyModel]):
+    """What a method works on. `has_start` says whether the first plan is the user's."""
+
+    model: AnyModel
+    evaluator: Evaluator
+    has_start: bool

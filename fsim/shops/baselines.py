@@ -1,27 +1,15 @@
 """The genetic algorithm and annealing, set up for a shop."""
 
-from dataclasses import dataclass
 from functools import partial
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 from fsim.search.annealing import AnnealingOptions, Move, anneal
 from fsim.search.budget import Worker
 from fsim.search.genetic import Breeder, GeneticOptions, evolve
-from fsim.search.problem import Evaluator, Losses
-from fsim.search.problem import Model as Searchable
+from fsim.search.problem import Losses, Task
 from fsim.shops.model import ShopModel
 
 Model = TypeVar("Model", bound=ShopModel)
-AnyModel = TypeVar("AnyModel", bound=Searchable)
-
-
-@dataclass(frozen=True)
-class Task(Generic[AnyModel]):
-    """What a method works on. `has_start` says whether the first plan is the user's."""
-
-    model: AnyModel
-    evaluator: Evaluator
-    has_start: bool
 
 
 def run_genetic(task: Task[Model], worker: Worker, breeder: Breeder, options: GeneticOptions) -> None:
