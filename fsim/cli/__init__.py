@@ -9,6 +9,7 @@ import typer
 
 import fsim
 from fsim.cli import fronts, running, scenarios
+from fsim.cli.groups import with_groups
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -21,7 +22,7 @@ for command in (
     scenarios.convert,
     scenarios.examples,
 ):
-    app.command()(command)
+    app.command()(with_groups(command))
 
 
 def _show_version(asked: bool) -> None:

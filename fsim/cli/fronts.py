@@ -21,8 +21,8 @@ def pareto(
     start: searching.Start = None,
     option: searching.Options = None,
     engine: searching.Scorer = searching.Engine.compiled,
-    buffers: inputs.Buffers = None,
-    instance: inputs.Instance = None,
+    *,
+    reading: inputs.Reading,
     as_json: outputs.Json = False,
     out: outputs.Out = None,
     csv: outputs.Csv = None,
@@ -34,7 +34,7 @@ def pareto(
     """
     from fsim.report import tables
 
-    scenario = inputs.read_scenario(source, instance, None, buffers)
+    scenario = reading.scenario(source)
     first = inputs.read_plan(start, scenario)
     destination = outputs.Outputs(as_json, out, csv, plot)
     destination.check(source, scenario, start)

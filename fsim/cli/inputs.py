@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -35,7 +36,20 @@ Buffers = Annotated[
 ]
 
 
-def read_scenario(source: str, instance: str | None, objective: str | None, buffers: str | None) -> Scenario:
+@dataclass(frozen=True)
+class Reading:
+    """The options of every command that reads a scenario."""
+
+    buffers: Buffers = None
+    instance: Instance = None
+
+    def scenario(self, source: str, objective: str | None = None) -> Scenario:
+        scenario = _find(source, self.instance)
+        with blaming(source):
+            return with_overrides(scenario, objective, self.buffers)
+
+
+def _find(source: str, instance: str | None) -> Scenario:
     examples = [*example_names(), *taillard.NAMES]
     if re.fullmatch(r"ta\d\d?", source) and not os.path.lexists(source):
         source = f"ta{source[2:]:0>3}"
@@ -50,8 +64,7 @@ def read_scenario(source: str, instance: str | None, objective: str | None, buff
         raise ScenarioError(
             f'no file is called "{source}", and it is an {unknown("example", source, examples)}'
         )
-    with blaming(source):
-        return with_overrides(scenario, objective, buffers)
+    return scenario
 
 
 def with_overrides(scenario: Scenario, objective: str | None, buffers: str | None) -> Scenario:

@@ -24,8 +24,8 @@ def simulate(
     engine: Annotated[Engine, typer.Option(help="Both give the same numbers.")] = Engine.simpy,
     trace: Annotated[bool, typer.Option("--trace", help="Also list every event.")] = False,
     objective: inputs.Objective = None,
-    buffers: inputs.Buffers = None,
-    instance: inputs.Instance = None,
+    *,
+    reading: inputs.Reading,
     as_json: outputs.Json = False,
     out: outputs.Out = None,
     csv: outputs.Csv = None,
@@ -39,7 +39,7 @@ def simulate(
         raise FsimError("--point picks from the saved front that --plan names")
     if trace and engine != Engine.simpy:
         raise FsimError("only the simpy engine leaves a --trace")
-    scenario = inputs.read_scenario(source, instance, objective, buffers)
+    scenario = reading.scenario(source, objective)
     chosen = (
         inputs.read_plan(plan, scenario, point) if sequence is None else inputs.names_in(sequence, scenario)
     )
@@ -66,8 +66,8 @@ def solve(
     option: searching.Options = None,
     engine: searching.Scorer = Engine.compiled,
     objective: inputs.Objective = None,
-    buffers: inputs.Buffers = None,
-    instance: inputs.Instance = None,
+    *,
+    reading: inputs.Reading,
     as_json: outputs.Json = False,
     out: outputs.Out = None,
     csv: outputs.Csv = None,
@@ -75,7 +75,7 @@ def solve(
     critical: outputs.Critical = None,
 ) -> None:
     """Find a good plan. With no limit given, a short one is picked."""
-    scenario = inputs.read_scenario(source, instance, objective, buffers)
+    scenario = reading.scenario(source, objective)
     first = inputs.read_plan(start, scenario)
     destination = outputs.Outputs(as_json, out, csv, plot, critical)
     destination.check(

@@ -39,7 +39,7 @@ def generate(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save it as .toml or .json.")] = None,
 ) -> None:
     """Draw a random scenario as the papers do, and print or save it."""
-    shop = None if times_from is None else inputs.read_scenario(times_from, None, None, None)
+    shop = None if times_from is None else inputs.Reading().scenario(times_from)
     parameters = {
         "jobs": jobs,
         "machines": machines,
@@ -69,12 +69,12 @@ def convert(
     source: inputs.Source,
     out: Annotated[Path, typer.Argument(metavar="OUT", help="A .toml or .json file.")],
     objective: inputs.Objective = None,
-    buffers: inputs.Buffers = None,
-    instance: inputs.Instance = None,
+    *,
+    reading: inputs.Reading,
     as_json: outputs.Json = False,
 ) -> None:
     """Write any readable scenario as TOML or JSON."""
-    scenario = inputs.read_scenario(source, instance, objective, buffers)
+    scenario = reading.scenario(source, objective)
     if out.resolve() == Path(source).resolve():
         raise FsimError(
             f"{out}: this would overwrite the scenario, and lose its comments; choose another name"
