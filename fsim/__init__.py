@@ -17,16 +17,22 @@ from fsim.lotsizing.plan import LotPlan
 from fsim.lotsizing.run import LotRun
 from fsim.lotsizing.scenario import LotSizing, Product
 from fsim.oracle import Oracle
-from fsim.plotting import plot
+from fsim.plotting import plot, save_report
 from fsim.shops.plan import Plan
 from fsim.shops.run import Run
 from fsim.simulation import simulate
 from fsim.solving import Solution, solve
+from fsim.studies.comparing import compare
+from fsim.studies.comparison import Comparison
+from fsim.studies.risk import Risk, risk
+from fsim.studies.study import Study
+from fsim.studies.sweeping import study
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Clock",
+    "Comparison",
     "FlowJob",
     "FlowShop",
     "Front",
@@ -41,18 +47,24 @@ __all__ = [
     "Plan",
     "PlanError",
     "Product",
+    "Risk",
     "RoutedJob",
     "Run",
     "ScenarioError",
     "Solution",
+    "Study",
+    "compare",
     "example",
     "generate",
     "load",
     "load_plan",
     "pareto",
     "plot",
+    "risk",
     "save",
+    "save_report",
     "simulate",
     "solve",
+    "study",
     "vector_path",
 ]

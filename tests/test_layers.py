@@ -14,6 +14,7 @@ FROM_THE_BOTTOM = [
     {"simulation", "solving", "oracle", "generation"},
     {"fronts"},
     {"files"},
+    {"studies"},
     {"report"},
     {"plotting"},
     {"__init__"},

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import fsim
-from fsim.cli import fronts, running, scenarios
+from fsim.cli import fronts, running, scenarios, studies
 from fsim.cli.groups import with_groups
 
 app = typer.Typer(
@@ -18,6 +18,9 @@ for command in (
     running.simulate,
     running.solve,
     fronts.pareto,
+    studies.study,
+    studies.risk,
+    studies.compare,
     scenarios.generate,
     scenarios.convert,
     scenarios.examples,

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import fsim
-from fsim.cli import inputs, outputs, searching
+from fsim.cli import inputs, outputs, progress, searching
 from fsim.files.disk import blaming
 from fsim.search.problem import checked_engine
 
@@ -13,7 +13,7 @@ from fsim.search.problem import checked_engine
 def pareto(
     source: inputs.Source,
     method: Annotated[str, typer.Option(metavar="NAME", help="auto, nsga2 or epsilon.")] = "auto",
-    objectives: Annotated[str | None, typer.Option(metavar="A,B", help="Two or more objectives.")] = None,
+    objectives: searching.Objectives = None,
     time_limit: searching.TimeLimit = None,
     iterations: searching.Iterations = None,
     seed: searching.Seed = None,
@@ -23,26 +23,20 @@ def pareto(
     engine: searching.Scorer = searching.Engine.compiled,
     *,
     reading: inputs.Reading,
-    as_json: outputs.Json = False,
-    out: outputs.Out = None,
-    csv: outputs.Csv = None,
-    plot: outputs.Plot = None,
+    destination: outputs.Outputs,
 ) -> None:
     """Find the trade-off between objectives.
 
     Save it with --out, and `fsim simulate SCENARIO --plan FILE --point N` runs one of its points.
     """
-    from fsim.report import tables
-
     scenario = reading.scenario(source)
     first = inputs.read_plan(start, scenario)
-    destination = outputs.Outputs(as_json, out, csv, plot)
-    destination.check(source, scenario, start)
-    with blaming(source, only=fsim.ScenarioError), outputs.progress_bar(time_limit) as show_progress:
+    destination.check([source], {"the plan": start})
+    with blaming(source, only=fsim.ScenarioError), progress.of_search(time_limit) as show_progress:
         front = fsim.pareto(
             scenario,
             method,
-            objectives=None if objectives is None else [name.strip() for name in objectives.split(",")],
+            objectives=searching.words_in(objectives),
             time_limit=time_limit,
             iterations=iterations,
             seed=seed,
@@ -52,4 +46,4 @@ def pareto(
             options=inputs.settings_in(option, "--option"),
             on_progress=show_progress,
         )
-    destination.deliver(front, tables.describe_front(front))
+    destination.deliver(front)

@@ -1,13 +1,11 @@
 """The arguments that say where a result goes, and the writing of it."""
 
 import json
-import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -17,21 +15,19 @@ from fsim.files.disk import check_writable, write_whole
 from fsim.files.documents import to_json
 from fsim.kinds import AnyRun, Scenario
 from fsim.report import views
+from fsim.report.blocks import Block, Table
 from fsim.report.figures import picture_format
-from fsim.report.spreadsheet import front_csv
-
-if TYPE_CHECKING:
-    from rich.console import RenderableType
+from fsim.report.page import check_page_name
+from fsim.report.tables import describe_critical_path, trace_table
+from fsim.report.views import Result
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else.")]
 Out = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Save the result as JSON; it can be read as a plan.")
 ]
-Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the operations, lots or front, as CSV.")]
+Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the result's rows as CSV.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a chart as .png, .svg or .pdf.")]
-
-
-Result = AnyRun | fsim.Solution | fsim.Front
+Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Save a page that works offline.")]
 
 
 class Case(StrEnum):
@@ -47,75 +43,79 @@ Critical = Annotated[
 
 @dataclass(frozen=True)
 class Outputs:
-    as_json: bool
-    out: Path | None
-    csv: Path | None
-    plot: Path | None
-    critical: Case | None = None
-    with_trace: bool = False
+    """The options of every command that has a result."""
 
-    def check(self, source: str, scenario: Scenario, plan: Path | None = None) -> None:
+    as_json: Json = False
+    out: Out = None
+    csv: Csv = None
+    plot: Plot = None
+    report: Report = None
+
+    def check(self, sources: Iterable[str], others: Mapping[str, Path | None]) -> None:
         """Refuse a path that cannot be written, or that holds an input, before any time is spent."""
-        if self.critical and isinstance(scenario, fsim.LotSizing):
-            raise FsimError(f"--critical: {views.NO_CRITICAL_PATH}")
         if self.plot:
             picture_format(self.plot)
-        if self.out and self.out.suffix.lower() in (".toml", ".csv", ".png", ".svg", ".pdf"):
+        if self.report:
+            check_page_name(self.report)
+        if self.out and self.out.suffix.lower() in (".toml", ".csv", ".png", ".svg", ".pdf", ".html"):
             raise FsimError(f"{self.out}: --out writes JSON; give it a name that ends in .json")
-        taken = {Path(source).resolve(): "the scenario"} if Path(source).is_file() else {}
-        if plan:
-            taken.setdefault(plan.resolve(), "the plan")
-        for flag, path in {"--out": self.out, "--csv": self.csv, "--plot": self.plot}.items():
-            if path:
-                check_writable(path)
-                if taken.setdefault(path.resolve(), flag) != flag:
-                    raise FsimError(f"{path}: {flag} would overwrite {taken[path.resolve()]}")
+        taken = {path.resolve(): role for role, path in others.items() if path}
+        taken |= {Path(source).resolve(): "the scenario" for source in sources if Path(source).is_file()}
+        for flag, path in self._paths().items():
+            check_writable(path)
+            if taken.setdefault(path.resolve(), flag) != flag:
+                raise FsimError(f"{path}: {flag} would overwrite {taken[path.resolve()]}")
 
-    def deliver(self, result: Result, description: Iterable["RenderableType"]) -> None:
+    def deliver(self, result: Result, critical: Case | None = None, with_trace: bool = False) -> None:
         """Print first, so that a full disk loses no result; save even if the reader has gone away."""
+        case = critical.value if critical else None
         try:
             if self.as_json:
-                print_json(self._document(result))
+                print_json(_document(result, case, with_trace))
             else:
-                show(description)
-                if self.critical:
-                    from fsim.report.tables import describe_critical_path
-
-                    show(describe_critical_path(_shop_run_of(result), self.critical.value))
+                show(_description(result, case, with_trace))
         finally:
-            self._save(result)
+            if self.out:
+                write_whole(self.out, to_json(_document(result, case, with_trace)))
+            if self.csv:
+                write_whole(self.csv, views.spreadsheet(result))
+            if self.plot:
+                fsim.plot(result, self.plot, critical=case)
+            if self.report:
+                fsim.save_report(result, self.report)
+            if not self.as_json:
+                announce(self._paths().values())
 
-    def _document(self, result: Result) -> dict[str, Any]:
-        document = result.to_dict()
-        if self.with_trace and isinstance(result, AnyRun):
-            document["trace"] = [event._asdict() | {"time": list(event.time)} for event in result.trace]
-        if self.critical:
-            path = _shop_run_of(result).critical_path(self.critical.value)
-            document["critical_path"] = [
-                {
-                    "job": step.job,
-                    "machine": step.machine,
-                    "start": list(step.start),
-                    "finish": list(step.finish),
-                }
-                for step in path
-            ]
-        return document
+    def _paths(self) -> dict[str, Path]:
+        paths = {"--out": self.out, "--csv": self.csv, "--plot": self.plot, "--report": self.report}
+        return {flag: path for flag, path in paths.items() if path}
 
-    def _save(self, result: Result) -> None:
-        if self.out:
-            write_whole(self.out, to_json(self._document(result)))
-        if self.csv:
-            write_whole(
-                self.csv,
-                front_csv(result)
-                if isinstance(result, fsim.Front)
-                else views.spreadsheet(views.run_of(result)),
-            )
-        if self.plot:
-            fsim.plot(result, self.plot, critical=self.critical and self.critical.value)
-        if not self.as_json:
-            announce(filter(None, (self.out, self.csv, self.plot)))
+
+def check_critical(critical: Case | None, scenario: Scenario) -> None:
+    if critical and isinstance(scenario, fsim.LotSizing):
+        raise FsimError(f"--critical: {views.NO_CRITICAL_PATH}")
+
+
+def _description(result: Result, case: str | None, with_trace: bool) -> Iterator[Block]:
+    blocks = list(views.describe(result))
+    if with_trace and isinstance(result, AnyRun):
+        first_table = next(index for index, block in enumerate(blocks) if isinstance(block, Table))
+        blocks.insert(first_table, trace_table(result.trace))
+    yield from blocks
+    if case:
+        yield from describe_critical_path(_shop_run_of(result), case)
+
+
+def _document(result: Result, case: str | None, with_trace: bool) -> dict[str, Any]:
+    document = result.to_dict()
+    if with_trace and isinstance(result, AnyRun):
+        document["trace"] = [event._asdict() | {"time": list(event.time)} for event in result.trace]
+    if case:
+        document["critical_path"] = [
+            {"job": step.job, "machine": step.machine, "start": list(step.start), "finish": list(step.finish)}
+            for step in _shop_run_of(result).critical_path(case)
+        ]
+    return document
 
 
 def _shop_run_of(result: Result) -> fsim.Run:
@@ -136,34 +136,7 @@ def print_json(document: Any) -> None:
     typer.echo(json.dumps(document, allow_nan=False))
 
 
-def show(parts: Iterable["RenderableType"]) -> None:
-    from rich.console import Console
-    from rich.text import Text
+def show(blocks: Iterable[Block]) -> None:
+    from fsim.report import terminal
 
-    # In a pipe or a file nothing needs to be folded to a terminal's width.
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else 1000)
-    for part in parts:
-        console.print(part, soft_wrap=isinstance(part, Text))
-
-
-@contextmanager
-def progress_bar(seconds: float | None) -> Iterator[Callable[..., None]]:
-    """A function that shows the seconds spent and the best value, if a person is watching."""
-    if not sys.stderr.isatty():
-        yield lambda *progress: None
-        return
-
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn
-
-    from fsim.report.tables import number
-
-    columns = BarColumn(), TextColumn("{task.completed:.1f} s"), TextColumn("{task.description}")
-    with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as progress:
-        task = progress.add_task("", total=seconds)
-
-        def update(spent: float, best: float | None = None) -> None:
-            text = "Ctrl-C stops and keeps " + ("the best" if best is None else number(best))
-            progress.update(task, completed=spent, description=text, refresh=True)
-
-        yield update
+    terminal.show(blocks)

@@ -13,6 +13,7 @@ from fsim.files.documents import document_of, to_toml
 from fsim.files.examples import example_names, example_text
 from fsim.flowshop import taillard
 from fsim.kinds import GENERATORS
+from fsim.report.blocks import Table
 
 
 def generate(
@@ -116,8 +117,6 @@ def _copy(texts: dict[Path, str], as_json: bool) -> None:
 
 
 def _list(as_json: bool) -> None:
-    from fsim.report.tables import table
-
     summaries = {name: example_text(name).partition("\n")[0].removeprefix("# ") for name in example_names()}
     benchmark = "Taillard's flow shop benchmark (1993)."
     if as_json:
@@ -127,5 +126,5 @@ def _list(as_json: bool) -> None:
         )
         return
     rows = [*summaries.items(), (f"{taillard.NAMES[0]} to {taillard.NAMES[-1]}", benchmark)]
-    outputs.show([table(["Example", "About"], rows, text_columns=2)])
+    outputs.show([Table("Examples", ["Example", "About"], rows, text_columns=2)])
     typer.echo("\nRun one with `fsim solve NAME`, or copy it to edit with `fsim examples NAME --copy .`")

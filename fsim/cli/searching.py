@@ -21,3 +21,9 @@ Options = Annotated[
     list[str] | None, typer.Option(metavar="NAME=VALUE", help="A parameter of the method; may be repeated.")
 ]
 Scorer = Annotated[Engine, typer.Option(help="What scores the plans.")]
+Objectives = Annotated[str | None, typer.Option(metavar="A,B", help="The objectives of a front.")]
+Target = Annotated[float | None, typer.Option(metavar="V", help="Stop at this value or a better one.")]
+
+
+def words_in(text: str | None) -> list[str] | None:
+    return None if text is None else [word.strip() for word in text.split(",")]

@@ -2,14 +2,15 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fsim.errors import FsimError, FsimWarning
 from fsim.files.disk import StrPath, check_path, write_whole
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # Black text is legible on all. The first seven are Paul Tol's light scheme, made for colour-blind readers.
@@ -30,6 +31,9 @@ MUTED = "#777777"
 FAINT = "#E4E4E4"
 ALERT = "#BB2211"
 
+# Okabe and Ito's colours, dark enough for lines. Each series also has a marker of its own.
+_SERIES_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = "os^DvP"
 _FORMATS = ("png", "svg", "pdf")
 _LONGEST_LABEL = 24
 
@@ -69,13 +73,42 @@ def shortened(name: str, most: int = _LONGEST_LABEL) -> str:
     return name if len(name) <= most else name[: most - 1] + "…"
 
 
-def save_figure(figure: "Figure", path: StrPath) -> None:
-    ending = picture_format(path)
+def series(index: int) -> dict[str, Any]:
+    """The look of one line among several."""
+    colour = _SERIES_COLOURS[index % len(_SERIES_COLOURS)]
+    return {"color": colour, "marker": _MARKERS[index % len(_MARKERS)], "markersize": 4.5, "linewidth": 1.4}
+
+
+def name_ticks(axes: "Axes", places: Any, labels: Sequence[str], room: int) -> None:
+    """Labels along the x axis, slanted if they need more than the `room` for so many letters."""
+    if len(labels) * max(map(len, labels)) > room:
+        axes.set_xticks(places, labels, rotation=30, ha="right")
+    else:
+        axes.set_xticks(places, labels)
+
+
+def entitle(figure: "Figure", heading: str) -> None:
+    room = int(10.4 * figure.get_figwidth())
+    figure.suptitle(shortened(heading, room), x=0.01, ha="left", fontsize=12, fontweight="bold")
+
+
+def as_svg(figure: "Figure") -> bytes:
+    return _rendered(figure, "svg")[0]
+
+
+def _rendered(figure: "Figure", ending: str) -> tuple[bytes, bool]:
+    """The picture, and whether the font has all its letters."""
     data = io.BytesIO()
     with style(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure.savefig(data, format=ending, dpi=130)
-    write_whole(path, data.getvalue())
-    if ending != "svg" and any("missing from" in str(warning.message) for warning in caught):
+    return data.getvalue(), not any("missing from" in str(warning.message) for warning in caught)
+
+
+def save_figure(figure: "Figure", path: StrPath) -> None:
+    ending = picture_format(path)
+    data, has_letters = _rendered(figure, ending)
+    write_whole(path, data)
+    if ending != "svg" and not has_letters:
         message = f"{path}: the font lacks letters of some names; an .svg picture shows them"
         warnings.warn(message, FsimWarning, stacklevel=3)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fsim.errors import counted
 from fsim.fronts.front import Front
-from fsim.report.figures import ALERT, INK, MUTED, PALETTE, shortened, style
+from fsim.report.figures import ALERT, INK, MUTED, PALETTE, entitle, shortened, style
 from fsim.report.tables import title
 from fsim.shops.scenario import MAXIMIZED
 
@@ -40,7 +40,7 @@ def front_plot(front: Front) -> Figure:
                 axes.grid()
         figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center")
         heading = f"{shortened(title(front.scenario), 56)}, {counted(len(front), 'point')}"
-        figure.suptitle(heading, x=0.01, ha="left", fontsize=12, fontweight="bold")
+        entitle(figure, heading)
     return figure
 
 

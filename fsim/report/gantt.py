@@ -14,8 +14,9 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from fsim.fuzzy import vertices_of
-from fsim.report.figures import ALERT, FAINT, INK, MUTED, PALETTE, shortened, style
-from fsim.report.tables import number, title
+from fsim.report.blocks import number
+from fsim.report.figures import ALERT, FAINT, INK, MUTED, PALETTE, entitle, shortened, style
+from fsim.report.tables import title
 from fsim.shops.objectives import date_for_agreement
 from fsim.shops.precedence import critical_rows
 from fsim.shops.run import Run
@@ -47,7 +48,7 @@ def gantt(run: Run, critical: str | None) -> Figure:
         legend = chart.draw_machines(machines, critical) + chart.draw_jobs(jobs)
         objective = f"{run.scenario.objective} = {number(run.value)}"
         heading = f"{shortened(title(run.scenario), 80)}, {objective}"
-        figure.suptitle(heading, x=0.01, ha="left", fontsize=12, fontweight="bold")
+        entitle(figure, heading)
         figure.legend(
             handles=legend, loc="outside lower center", ncols=len(legend) if len(legend) <= 6 else 5
         )

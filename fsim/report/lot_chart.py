@@ -14,9 +14,9 @@ from matplotlib.ticker import MaxNLocator
 
 from fsim.fuzzy import vertices_of
 from fsim.lotsizing.run import LotRun
-from fsim.report.figures import ALERT, INK, MUTED, PALETTE, shortened, style
-from fsim.report.lot_tables import lot_title
-from fsim.report.tables import number
+from fsim.report.blocks import number
+from fsim.report.figures import ALERT, INK, MUTED, PALETTE, entitle, shortened, style
+from fsim.report.tables import title
 
 _WIDTH_INCHES = 11.0
 _STOCK_INCHES = 2.0
@@ -36,8 +36,8 @@ def lot_chart(run: LotRun) -> Figure:
         chart = _Chart(run)
         legend = chart.draw_lots(lots)
         chart.draw_stock(stock)
-        heading = f"{shortened(lot_title(run.scenario), 80)}, profit = {number(run.value)}"
-        figure.suptitle(heading, x=0.01, ha="left", fontsize=12, fontweight="bold")
+        heading = f"{shortened(title(run.scenario), 80)}, profit = {number(run.value)}"
+        entitle(figure, heading)
         figure.legend(handles=legend, loc="outside lower center", ncols=len(legend))
     return figure
 

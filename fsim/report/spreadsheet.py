@@ -8,13 +8,14 @@ from itertools import chain
 from typing import Any
 
 from fsim.fronts.front import Front
+from fsim.records import Record
 from fsim.shops.run import Run
 from fsim.sim import Operation
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def as_csv(headings: Sequence[str], rows: Iterable[Sequence[str | float]]) -> bytes:
+def as_csv(headings: Sequence[str], rows: Iterable[Sequence[str | float | None]]) -> bytes:
     """UTF-8 with a byte-order mark, without which Excel garbles names in other scripts."""
     text = io.StringIO()
     csv.writer(text).writerows([[_cell(value) for value in row] for row in [headings, *rows]])
@@ -33,12 +34,15 @@ def operations_csv(run: Run) -> bytes:
 def front_csv(front: Front) -> bytes:
     """A row for each point, with its plan as JSON."""
     rows: Iterable[Sequence[Any]] = (
-        [number, *point.objectives.values(), json.dumps(point.plan.to_dict(), ensure_ascii=False)]
-        for number, point in enumerate(front, 1)
+        [number, *point.objectives.values(), plan_cell(point.plan)] for number, point in enumerate(front, 1)
     )
     return as_csv(["point", *front.objectives, "plan"], rows)
 
 
-def _cell(value: str | float) -> str | float:
+def plan_cell(plan: Record) -> str:
+    return json.dumps(plan.to_dict(), ensure_ascii=False)
+
+
+def _cell(value: str | float | None) -> str | float | None:
     """An apostrophe in front keeps a spreadsheet from running a name as a formula."""
     return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS) else value

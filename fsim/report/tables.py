@@ -1,15 +1,13 @@
-"""Results as tables for a terminal. Names are wrapped in Text, so that none is read as markup."""
+"""Runs, solutions and fronts in words and tables."""
 
-from collections.abc import Iterable, Iterator, Sequence
-
-from rich import box
-from rich.console import RenderableType
-from rich.table import Table
-from rich.text import Text
+from collections.abc import Iterable, Iterator
+from typing import Literal
 
 from fsim.errors import counted
 from fsim.fronts.front import Front
 from fsim.fuzzy import Fuzzy
+from fsim.lotsizing.scenario import LotSizing
+from fsim.report.blocks import Block, Line, Table, abridged, fuzzy, number
 from fsim.shops.objectives import date_for_tardiness
 from fsim.shops.precedence import vertex_of
 from fsim.shops.run import MachineUse, Run
@@ -17,7 +15,6 @@ from fsim.shops.scenario import ShopJob, ShopScenario
 from fsim.sim import TraceEvent
 from fsim.solving import Solution
 
-_MOST_JOBS_LISTED = 500
 _MOST_POINTS_LISTED = 40
 _STOPPED_BY = {
     "time_limit": "stopped at the time limit",
@@ -29,67 +26,48 @@ _STOPPED_BY = {
 }
 
 
-def number(value: float, decimals: int = 2) -> str:
-    """A value to a few decimals, but with at least three digits that mean something."""
-    if value and not 10.0 ** (2 - decimals) <= abs(value) < 1e12:
-        return f"{value:.3g}"
-    return f"{value + 0:.{decimals}f}".rstrip("0").rstrip(".")
-
-
-def fuzzy(time: Fuzzy) -> str:
-    text = ", ".join(map(number, time.shortest()))
-    return text if time.is_crisp else f"({text})"
-
-
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> Table:
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for index, heading in enumerate(headings):
-        grid.add_column(Text(heading), justify="left" if index < text_columns else "right", overflow="fold")
-    for row in rows:
-        grid.add_row(*map(Text, row))
-    return grid
-
-
-def title(scenario: ShopScenario) -> str:
-    size = f"{counted(len(scenario.jobs), 'job')} on {counted(len(scenario.machines), 'machine')}"
+def title(scenario: ShopScenario | LotSizing) -> str:
+    if isinstance(scenario, LotSizing):
+        size = (
+            f"{counted(len(scenario.products), 'product')} over {counted(len(scenario.capacity), 'period')}"
+        )
+    else:
+        size = f"{counted(len(scenario.jobs), 'job')} on {counted(len(scenario.machines), 'machine')}"
     return f"{scenario.name}: {size}" if scenario.name else size
 
 
-def describe_run(run: Run, with_trace: bool = False) -> Iterator[RenderableType]:
-    yield Text(title(run.scenario), style="bold")
-    yield Text(f"Sequence: {', '.join(run.plan.sequence)}")
-    yield ""
-    if with_trace:
-        yield trace_table(run.trace)
-        yield ""
+def describe_run(run: Run) -> Iterator[Block]:
+    yield Line(lead=title(run.scenario))
+    yield Line(f"Sequence: {', '.join(run.plan.sequence)}")
     yield _jobs(run)
-    yield ""
     has_setups = any(use.setup for use in run.machines.values())
     states = [state for state in MachineUse._fields if state != "setup" or has_setups]
     uses = [[name, *(number(getattr(use, state)) for state in states)] for name, use in run.machines.items()]
-    yield table(["Machine", *map(str.capitalize, states)], uses)
-    yield ""
-    objectives = table(["Objective", "Value"], [])
+    yield Table("Machines", ["Machine", *map(str.capitalize, states)], uses)
+    rows: list[list[str]] = []
+    styles: dict[int, Literal["bold", "dim"]] = {}
     for name, value in run.objectives.items():
-        objectives.add_row(name, number(value), style="bold" if name == run.scenario.objective else None)
+        if name == run.scenario.objective:
+            styles[len(rows)] = "bold"
+        rows.append([name, number(value)])
         for part, cost in run.parts.get(name, {}).items():
-            objectives.add_row(f"  {part}", number(cost), style="dim")
-    yield objectives
+            styles[len(rows)] = "dim"
+            rows.append([f"  {part}", number(cost)])
+    yield Table("Objectives", ["Objective", "Value"], rows, styles=styles)
 
 
-def describe_search(solution: Solution) -> Iterator[RenderableType]:
-    yield ""
+def describe_search(solution: Solution) -> Iterator[Block]:
     if solution.status == "optimal":
         quality = "optimal"
     elif solution.bound is None:
         quality = "best found"
     else:
         quality = f"best found; no plan can beat {number(solution.bound)}, a gap of {solution.gap:.2%}"
-    yield Text.assemble((f"{solution.objective} = {number(solution.value)}", "bold"), f" ({quality})")
-    yield Text(f"{_effort(solution)} (seed {solution.seed}, {solution.vector_path} path)")
+    yield Line(f" ({quality})", lead=f"{solution.objective} = {number(solution.value)}")
+    yield Line(f"{_effort(solution)} (seed {solution.seed}, {solution.vector_path} path)")
 
 
-def describe_front(front: Front) -> Iterator[RenderableType]:
+def describe_front(front: Front) -> Iterator[Block]:
     chosen = front.points.index(front.compromise)
     step = -(-len(front) // _MOST_POINTS_LISTED)
     shown = sorted({*range(0, len(front), step), chosen, len(front) - 1})
@@ -97,16 +75,14 @@ def describe_front(front: Front) -> Iterator[RenderableType]:
         [f"{index + 1}{' *' * (index == chosen)}", *map(number, front[index].objectives.values())]
         for index in shown
     ]
-    yield Text(title(front.scenario), style="bold")
-    yield ""
-    yield table(["Point", *front.objectives], rows)
-    yield Text("* the compromise" + ("; --json, --out and --csv have all points" if step > 1 else ""))
-    yield ""
+    yield Line(lead=title(front.scenario))
+    yield Table("Points", ["Point", *front.objectives], rows, styles={shown.index(chosen): "bold"})
+    yield Line("* the compromise" + ("; --json, --out and --csv have all points" if step > 1 else ""))
     metrics = front.metrics
     measures = ", ".join(f"{name} {number(metrics[name.lower()])}" for name in ("MID", "SM", "hypervolume"))
     quality = "the whole front" if front.status == "optimal" else "best found"
-    yield Text.assemble((counted(len(front), "point"), "bold"), f" ({quality}): {measures}")
-    yield Text(f"{_effort(front)} (seed {front.seed})")
+    yield Line(f" ({quality}): {measures}", lead=counted(len(front), "point"))
+    yield Line(f"{_effort(front)} (seed {front.seed})")
 
 
 def _effort(search: Solution | Front) -> str:
@@ -116,20 +92,19 @@ def _effort(search: Solution | Front) -> str:
     )
 
 
-def describe_critical_path(run: Run, case: str) -> Iterator[RenderableType]:
+def describe_critical_path(run: Run, case: str) -> Iterator[Block]:
     vertex = vertex_of(case)
-    yield ""
-    yield Text(f"Critical path in the {case} case", style="bold")
+    yield Line(lead=f"Critical path in the {case} case")
     rows = (
         [step.job, step.machine, number(step.start[vertex]), number(step.finish[vertex])]
         for step in run.critical_path(case)
     )
-    yield table(["Job", "Machine", "Start", "Finish"], rows, text_columns=2)
+    yield Table("Critical path", ["Job", "Machine", "Start", "Finish"], list(rows), text_columns=2)
 
 
 def trace_table(trace: Iterable[TraceEvent]) -> Table:
     rows = ([event.kind, event.job, event.place, fuzzy(event.time)] for event in trace)
-    return table(["Event", "Job", "Place", "Time"], rows, text_columns=3)
+    return Table("Events", ["Event", "Job", "Place", "Time"], list(rows), text_columns=3)
 
 
 def _jobs(run: Run) -> Table:
@@ -150,10 +125,7 @@ def _jobs(run: Run) -> Table:
             zip(["Due", "Earliness", "Tardiness"], map(list, zip(*dates, strict=True)), strict=True)
         )
     columns = {heading: cells for heading, cells in columns.items() if any(cells)}
-    rows: list[Sequence[str]] = list(zip(*columns.values(), strict=True))
-    if len(rows) > _MOST_JOBS_LISTED:
-        rows[_MOST_JOBS_LISTED - 10 : -10] = [[f"… {len(rows) - _MOST_JOBS_LISTED} more in --json or --csv"]]
-    return table(list(columns), rows)
+    return Table("Jobs", list(columns), abridged(zip(*columns.values(), strict=True)))
 
 
 def _date_cells(job: ShopJob, completion: Fuzzy) -> tuple[str, str, str]:

@@ -1,46 +1,83 @@
-"""The one place that picks a report by kind of run. Rich and Matplotlib are imported on demand."""
+"""The one place that picks a view by kind of result. Charts are imported on demand, with Matplotlib."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fsim.errors import FsimError
+from fsim.fronts.front import Front
 from fsim.kinds import AnyRun
 from fsim.lotsizing.run import LotRun
+from fsim.report.blocks import Block
+from fsim.report.comparison_tables import comparison_csv, describe_comparison
 from fsim.report.lot_spreadsheet import lots_csv
-from fsim.report.spreadsheet import operations_csv
+from fsim.report.lot_tables import describe_lot_run
+from fsim.report.risk_tables import describe_risk, risk_csv
+from fsim.report.spreadsheet import front_csv, operations_csv
+from fsim.report.study_tables import describe_study, study_csv
+from fsim.report.tables import describe_front, describe_run, describe_search
+from fsim.shops.run import Run
 from fsim.solving import Solution
+from fsim.studies.comparison import Comparison
+from fsim.studies.risk import Risk
+from fsim.studies.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-    from rich.console import RenderableType
+
+Result = AnyRun | Solution | Front | Study | Risk | Comparison
 
 NO_CRITICAL_PATH = "lot sizing has no critical path; only flow shops and job shops do"
 
+_WORDS_AND_CSV: dict[type, tuple[Any, Any]] = {
+    Run: (describe_run, operations_csv),
+    LotRun: (describe_lot_run, lots_csv),
+    Front: (describe_front, front_csv),
+    Study: (describe_study, study_csv),
+    Risk: (describe_risk, risk_csv),
+    Comparison: (describe_comparison, comparison_csv),
+}
 
-def run_of(result: AnyRun | Solution) -> AnyRun:
+
+def subject_of(result: Result) -> Result:
+    """A solution is shown by its run."""
+    if not isinstance(result, Result):
+        raise FsimError(f"expected a result, such as a run or a solution, got {result!r:.60}")
     return result.run if isinstance(result, Solution) else result
 
 
-def describe(result: AnyRun | Solution, with_trace: bool = False) -> Iterator["RenderableType"]:
-    from fsim.report.lot_tables import describe_lot_run
-    from fsim.report.tables import describe_run, describe_search
-
-    run = run_of(result)
-    yield from describe_lot_run(run, with_trace) if isinstance(run, LotRun) else describe_run(run, with_trace)
+def describe(result: Result) -> Iterator[Block]:
+    subject = subject_of(result)
+    yield from _WORDS_AND_CSV[type(subject)][0](subject)
     if isinstance(result, Solution):
         yield from describe_search(result)
 
 
-def spreadsheet(run: AnyRun) -> bytes:
-    return lots_csv(run) if isinstance(run, LotRun) else operations_csv(run)
+def spreadsheet(result: Result) -> bytes:
+    subject = subject_of(result)
+    rows: bytes = _WORDS_AND_CSV[type(subject)][1](subject)
+    return rows
 
 
-def chart(run: AnyRun, critical: str | None) -> "Figure":
+def chart(result: Result, critical: str | None = None) -> "Figure":
+    from fsim.report.comparison_chart import comparison_chart
+    from fsim.report.front_plot import front_plot
     from fsim.report.gantt import gantt
     from fsim.report.lot_chart import lot_chart
+    from fsim.report.risk_chart import risk_chart
+    from fsim.report.study_chart import study_chart
 
-    if not isinstance(run, LotRun):
-        return gantt(run, critical)
+    subject = subject_of(result)
+    if isinstance(subject, Run):
+        return gantt(subject, critical)
     if critical is not None:
-        raise FsimError(NO_CRITICAL_PATH)
-    return lot_chart(run)
+        only_runs = f"only a run or a solution has a critical path, got {result!r:.60}"
+        raise FsimError(NO_CRITICAL_PATH if isinstance(subject, LotRun) else only_runs)
+    charts: dict[type, Any] = {
+        LotRun: lot_chart,
+        Front: front_plot,
+        Study: study_chart,
+        Risk: risk_chart,
+        Comparison: comparison_chart,
+    }
+    figure: Figure = charts[type(subject)](subject)
+    return figure

@@ -1,0 +1,113 @@
+"""A comparison as a picture: for each scenario, how the methods converge and where their runs end."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from fsim.errors import counted
+from fsim.report.comparison_tables import comparison_title
+from fsim.report.figures import entitle, name_ticks, series, shortened, style
+from fsim.studies.comparison import Attempt, Comparison
+from fsim.studies.network import Floats
+from fsim.studies.study import HIGHER_IS_BETTER
+
+_MOST_DETAILED_SCENARIOS = 6
+_MOST_NAMED_SCENARIOS = 40
+_BINS = 12
+
+
+def comparison_chart(comparison: Comparison) -> Figure:
+    """With many scenarios, only some that are spread evenly over the list are shown in detail."""
+    names = list(comparison.objectives)
+    detailed = np.unique(np.linspace(0, len(names) - 1, _MOST_DETAILED_SCENARIOS).round().astype(int))
+    heights = [3.0] * (len(names) > 1) + [2.5 if len(names) > 1 else 3.6] * len(detailed)
+    with style():
+        figure = Figure(figsize=(11, sum(heights) + 0.8), layout="constrained")
+        grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
+        if len(names) > 1:
+            _draw_gaps(figure.add_subplot(grid[0, :]), comparison)
+        for band, index in enumerate(detailed, len(heights) - len(detailed)):
+            name, objective = names[index], comparison.objectives[names[index]]
+            runs = [
+                [row for row in comparison.rows if (row.scenario, row.method) == (name, method)]
+                for method in comparison.methods
+            ]
+            left, right = (figure.add_subplot(grid[band, column]) for column in (0, 1))
+            if all(row.history for rows in runs for row in rows):
+                _draw_convergence(left, runs, objective in HIGHER_IS_BETTER)
+                left.set_title(f"{shortened(name, 30)}: median and range of the best so far")
+            else:
+                _draw_ends(left, runs)
+                left.set_title(f"{shortened(name, 30)}: each run")
+            left.set(xscale="log", xlabel="seconds", ylabel=objective)
+            left.grid()
+            _draw_histogram(right, comparison.values[index])
+            side = "higher" if objective in HIGHER_IS_BETTER else "lower"
+            right.set(title="Where the runs end", xlabel=f"{objective} ({side} is better)", ylabel="runs")
+        handles = [Line2D([], [], **series(index)) for index in range(len(comparison.methods))]
+        figure.legend(handles, comparison.methods, loc="outside upper right", ncols=len(handles))
+        entitle(
+            figure, f"{shortened(comparison_title(comparison), 50)}, {counted(comparison.runs, 'run')} each"
+        )
+    return figure
+
+
+def _draw_gaps(axes: Axes, comparison: Comparison) -> None:
+    names, count = list(comparison.objectives), len(comparison.methods)
+    gaps = 100 * np.reshape([summary.gap for summary in comparison.summary], (-1, count))
+    for index in range(count):
+        places = np.arange(len(names)) + 0.4 * (index - (count - 1) / 2) / count
+        axes.plot(places, gaps[:, index], linestyle="", clip_on=False, **series(index))
+    step = -(-len(names) // _MOST_NAMED_SCENARIOS)
+    labels = [shortened(name, 20) for name in names[::step]]
+    name_ticks(axes, range(0, len(names), step), labels, room=130)
+    axes.set(title="Gap from each mean to the best run", ylabel="%", xlim=(-0.5, len(names) - 0.5))
+    axes.set_ylim(bottom=0)
+    axes.grid(axis="y")
+
+
+def _draw_convergence(axes: Axes, runs: Sequence[Sequence[Attempt]], higher_is_better: bool) -> None:
+    for index, rows in enumerate(runs):
+        # From here on, every run has a plan.
+        begin = max(1e-4, *(row.history[0].seconds for row in rows))
+        moments = np.geomspace(begin, max(begin, *(row.seconds for row in rows)), 200)
+        curves = np.array([_best_at(moments, row) for row in rows])
+        look = series(index)
+        axes.fill_between(
+            moments, curves.min(axis=0), curves.max(axis=0), color=look["color"], alpha=0.15, lw=0
+        )
+        axes.plot(moments, np.median(curves, axis=0), markevery=[-1], **look)
+    # The first plans are far worse than the last, and would flatten the differences that matter.
+    ends = [row.value for rows in runs for row in rows]
+    (bottom, top), room = axes.get_ylim(), max(3 * np.ptp(ends), 0.05 * abs(np.mean(ends)))
+    if room:
+        low, high = (room, 0.06 * room) if higher_is_better else (0.06 * room, room)
+        axes.set_ylim(max(bottom, min(ends) - low), min(top, max(ends) + high))
+
+
+def _best_at(moments: Floats, row: Attempt) -> Floats:
+    seconds, _, values = np.transpose(row.history)
+    best: Floats = values[(seconds.searchsorted(moments, "right") - 1).clip(0)]
+    return best
+
+
+def _draw_ends(axes: Axes, runs: Sequence[Sequence[Attempt]]) -> None:
+    for index, rows in enumerate(runs):
+        axes.plot([row.seconds for row in rows], [row.value for row in rows], linestyle="", **series(index))
+
+
+def _draw_histogram(axes: Axes, values: Floats) -> None:
+    low, high = values.min(), values.max()
+    if high - low <= 1e-9 * abs(high):
+        margin = 0.01 * abs(high) or 1
+        low, high = low - margin, high + 1.2 * margin
+    colours = [series(index)["color"] for index in range(len(values))]
+    axes.hist(list(values), np.linspace(low, high, _BINS + 1).tolist(), color=colours, rwidth=0.85)
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(6))
+    axes.ticklabel_format(axis="x", useOffset=False)
+    axes.grid(axis="y")

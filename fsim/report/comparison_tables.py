@@ -1,0 +1,74 @@
+"""A comparison of methods in words, tables and CSV."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from fsim.errors import counted
+from fsim.report.blocks import Block, Line, Table, abridged, number
+from fsim.report.spreadsheet import as_csv, plan_cell
+from fsim.studies.comparison import Comparison
+
+_SIGNIFICANT = 0.05
+
+
+def comparison_title(comparison: Comparison) -> str:
+    names = list(comparison.objectives)
+    scenarios = names[0] if len(names) == 1 else counted(len(names), "scenario")
+    return f"{', '.join(comparison.methods)} on {scenarios}"
+
+
+def describe_comparison(comparison: Comparison) -> Iterator[Block]:
+    objectives = ", ".join(dict.fromkeys(comparison.objectives.values()))
+    yield Line(lead=comparison_title(comparison))
+    yield Line(f"{objectives}; {counted(comparison.runs, 'run')} each, from seed {comparison.seed}")
+    yield _summary(comparison)
+    if comparison.stated_means:
+        stated = dict(zip(comparison.objectives, comparison.stated_means, strict=True))
+        rows = [
+            [test.scenario, *test.methods, *map(number, (stated[test.scenario], test.statistic, test.p))]
+            for test in comparison.tests
+            if test.scenario and len(test.methods) == 1
+        ]
+        yield Table("One-sample t-tests", ["Scenario", "Method", "Stated mean", "t", "p"], abridged(rows), 2)
+    # The rank tests are shown, since the values of a search are seldom normal. The JSON has Welch's too.
+    tests = [test for test in comparison.tests if len(test.methods) > 1 and test.test != "Welch t"]
+    if tests:
+        rows = []
+        for test in tests:
+            p = test.p if test.p_holm is None else test.p_holm
+            differs = p is not None and p < _SIGNIFICANT
+            verdict = "not shown to differ"
+            if differs:
+                verdict = f"{test.ahead} is better" if test.ahead else "they differ"
+            rows.append([test.scenario or "all", ", ".join(test.methods), test.test, verdict, number(p)])
+        headings = ["Scenario", "Methods", "Test", f"At {_SIGNIFICANT:.0%}", "p (Holm)"]
+        yield Table("Tests between methods", headings, abridged(rows), text_columns=4)
+
+
+def _summary(comparison: Comparison) -> Table:
+    rows = [
+        [
+            each.scenario,
+            each.method,
+            *map(number, (each.best, each.mean, each.deviation)),
+            f"{each.gap:.2%}",
+            f"{each.hits}/{comparison.runs}",
+            *(number(value) for name, value in each.metrics.items() if name != "hypervolume"),
+            f"{each.seconds:.2f}",
+            *([] if each.seconds_to_best is None else [f"{each.seconds_to_best:.2f}"]),
+        ]
+        for each in comparison.summary
+    ]
+    headings = ["Scenario", "Method", "Best", "Mean", "Deviation", "Gap", "Hits"]
+    headings += ["Points", "MID", "SM", "Seconds"] if comparison.rows[0].metrics else ["Seconds", "To best"]
+    return Table("Methods", headings, abridged(rows), text_columns=2)
+
+
+def comparison_csv(comparison: Comparison) -> bytes:
+    """A row for each run, with its plan as JSON."""
+    fields = ["scenario", "method", "seed", "value", "status", "seconds", "evaluations"]
+    rows: Iterator[list[Any]] = (
+        [*(getattr(row, field) for field in fields), *row.metrics.values(), plan_cell(row.plan)]
+        for row in comparison.rows
+    )
+    return as_csv([*fields, *comparison.rows[0].metrics, "plan"], rows)

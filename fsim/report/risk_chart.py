@@ -1,0 +1,97 @@
+"""A plan's risk as a picture: the sampled times beside the fuzzy ones."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fsim.report.blocks import number
+from fsim.report.figures import ALERT, FAINT, INK, MUTED, PALETTE, entitle, series, shortened, style
+from fsim.report.risk_tables import percentage
+from fsim.report.tables import title
+from fsim.studies.risk import Risk, cuts_at, fuzzy_makespan
+
+_MOST_NAMED_ROWS = 60
+_LEVELS = np.linspace(0, 1, 41)
+
+
+def risk_chart(risk: Risk) -> Figure:
+    job_inches = min(0.3 * len(risk.jobs), 8) + 0.6
+    dated = any(job.on_time is not None for job in risk.jobs.values())
+    with style():
+        figure = Figure(figsize=(11, job_inches + 4.2), layout="constrained")
+        above, below = figure.subfigures(2, squeeze=False, height_ratios=[3.3, job_inches + 0.5]).flat
+        _draw_makespan(above.subplots(), risk)
+        times, *chances = below.subplots(
+            1, 1 + dated, sharey=True, squeeze=False, width_ratios=[5, 1][: 1 + dated]
+        ).flat
+        _draw_jobs(times, risk)
+        for axes in chances:
+            _draw_chances(axes, risk)
+        below.legend(*times.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+        entitle(figure, f"{shortened(title(risk.run.scenario), 80)}, {risk.samples:,} samples")
+    return figure
+
+
+def _draw_makespan(axes: Axes, risk: Risk) -> None:
+    low, high = np.transpose([cuts_at(risk._network, level).max(axis=0) for level in _LEVELS])
+    spread, fuzzy = risk.makespan, fuzzy_makespan(risk)
+    if spread.max - spread.min > 1e-9 * spread.max:
+        counts, edges = np.histogram(risk.makespans, bins=min(60, risk.samples // 10 + 1))
+        axes.stairs(counts / counts.max(), edges, fill=True, color=PALETTE[0], label="samples, scaled to 1")
+    axes.plot(
+        [*low, *high[::-1]],
+        [*_LEVELS, *_LEVELS[::-1]],
+        color=INK,
+        label="exact membership" if risk.exact else "bound on the membership",
+    )
+    axes.plot(list(fuzzy), [0, 1, 1, 0], color=series(4)["color"], linestyle="--", label="fuzzy result")
+    axes.axvline(spread.p90, color=series(0)["color"], linestyle=":", label=f"p90: {number(spread.p90)}")
+    label = f"promise at α = {risk.alpha:g}: {number(risk.promise)}"
+    axes.plot(risk.promise, risk.alpha, "D", color=ALERT, label=label, clip_on=False)
+    axes.vlines(risk.promise, 0, risk.alpha, color=ALERT, linewidth=0.8)
+    axes.set(title="Makespan", xlabel="time", ylabel="possibility α", ylim=(0, 1.05))
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    axes.grid()
+
+
+def _draw_jobs(axes: Axes, risk: Risk) -> None:
+    rows, jobs = np.arange(len(risk.jobs)), risk.jobs.values()
+    lowest, _, median, ninetieth, highest = np.transpose([job.sampled for job in jobs])
+    support = np.transpose([job.fuzzy.support for job in jobs])
+    few = len(rows) <= _MOST_NAMED_ROWS
+    size = 6.0 if len(rows) <= 25 else 4.0 if few else 1.5
+    axes.barh(
+        rows, support[1] - support[0], 0.7 if few else 1, support[0], color=FAINT, label="fuzzy support"
+    )
+    axes.barh(rows, highest - lowest, 0.45 if few else 1, lowest, color=PALETTE[0], label="all samples")
+    axes.plot(
+        [*median, *ninetieth], [*rows, *rows], "|", color=INK, markersize=1.6 * size, label="p50 and p90"
+    )
+    axes.plot([job.promise for job in jobs], rows, "D", color=ALERT, markersize=0.8 * size, label="promise")
+    end = 1.03 * max(support.max(), highest.max(), risk.promise) or 1.0
+    dates = [(order.date[2], row) for row, order in enumerate(risk._network.orders) if order.date is not None]
+    if dates:
+        # A date far in the future must not squeeze the run into a corner.
+        end = max(end, min(1.03 * max(dates)[0], 1.5 * end))
+        axes.plot(
+            *np.transpose(dates), "o", mfc="white", mec=INK, mew=size / 6, markersize=size, label="date"
+        )
+    step = -(-len(rows) // _MOST_NAMED_ROWS)
+    names = [shortened(name) for name in list(risk.jobs)[::step]]
+    axes.set_yticks(rows[::step], names, fontsize=9 if len(rows) <= 30 else 7)
+    axes.set(title="Jobs", xlabel="time", xlim=(0, end), ylim=(len(rows) - 0.4, -0.6))
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="x")
+
+
+def _draw_chances(axes: Axes, risk: Risk) -> None:
+    shares = {row: job.on_time for row, job in enumerate(risk.jobs.values()) if job.on_time is not None}
+    few = len(risk.jobs) <= _MOST_NAMED_ROWS
+    axes.barh(list(shares), 1, 0.7 if few else 1, color=FAINT)
+    axes.barh(list(shares), list(shares.values()), 0.7 if few else 1, color=PALETTE[3])
+    for row, share in shares.items() if few else ():
+        axes.text(0.03, row, percentage(share), va="center_baseline", fontsize=8 if len(shares) <= 30 else 7)
+    axes.set_xticks([0, 0.5, 1], ["0", "50%", "100%"])
+    axes.set(title="On time", xlim=(0, 1))
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_color(MUTED)

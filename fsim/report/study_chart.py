@@ -1,0 +1,174 @@
+"""A study as a picture: curves for one factor, a heat map for two, and main effects for more."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+
+from fsim.report.blocks import number
+from fsim.report.figures import INK, MUTED, entitle, name_ticks, series, shortened, style
+from fsim.report.study_tables import level_text
+from fsim.report.tables import title
+from fsim.studies.factors import TOTAL_SLOTS
+from fsim.studies.network import Floats
+from fsim.studies.study import HIGHER_IS_BETTER, TIMES, Study
+
+_WIDTH_INCHES = 11.0
+_MOST_LABELS = 14
+_MOST_NAMED_ROWS = 25
+
+
+def study_chart(study: Study) -> Figure:
+    factors = len(study.factors)
+    bands: list[tuple[Any, float]] = []
+    if factors <= 2:
+        bands.append((_one_factor if factors == 1 else _two_factors, 3.8))
+    if study.rows[0].buffers and factors == 1:
+        bands.append((_by_machine, 1.2 + min(0.3 * len(study.rows[0].machines), 4.5)))
+    if factors > 2 or (study.runs > 1 and factors == 2):
+        bands.append((_main_effects, 5.0))
+    with style():
+        heights = [height for _, height in bands]
+        figure = Figure(figsize=(_WIDTH_INCHES, sum(heights) + 0.4), layout="constrained")
+        parts = figure.subfigures(len(bands), squeeze=False, height_ratios=heights)
+        for (draw, _), part in zip(bands, parts.flat, strict=True):
+            draw(part, study)
+        entitle(
+            figure, f"{shortened(title(study.scenario), 80)}, {'optimized' if study.method else 'one plan'}"
+        )
+    return figure
+
+
+def _one_factor(part: SubFigure, study: Study) -> None:
+    ((factor, levels),) = study.factors.items()
+    times = [name for name in TIMES if study.rows[0].machines and study.values(name).any()]
+    left, *right = part.subplots(1, 2 if times else 1, squeeze=False).flat
+    _curve(left, factor, levels, study.values(), 0)
+    if len(levels) <= _MOST_LABELS:
+        for place, mean in zip(_places(levels), study.values().mean(axis=1), strict=True):
+            left.annotate(number(mean), (place, mean), xytext=(3, 5), textcoords="offset points", fontsize=8)
+    left.margins(0.09, 0.12)
+    left.set_title(_heading(study))
+    for axes in right:
+        for index, name in enumerate(times, 1):
+            _curve(axes, factor, levels, study.values(name), index, TIMES[name])
+        axes.set_title("Expected time, summed over the machines")
+        axes.set_ylim(bottom=0)
+        axes.legend()
+
+
+def _two_factors(part: SubFigure, study: Study) -> None:
+    (across, columns), (down, rows) = study.factors.items()
+    left, right = part.subplots(1, 2)
+    higher_is_better = study.response in HIGHER_IS_BETTER
+    _heat_map(left, study.values().mean(axis=2).T, "cividis" if higher_is_better else "cividis_r")
+    _name_levels(left, across, columns, np.arange(len(columns)))
+    _name_rows(left, [level_text(level) for level in rows])
+    left.set(title=_heading(study), ylabel=shortened(down, 40))
+    shown = np.unique(np.linspace(0, len(rows) - 1, 7).round().astype(int))
+    for index, row in enumerate(shown):
+        _curve(right, across, columns, study.values()[:, row], index, shortened(level_text(rows[row])))
+    right.set_title(study.response)
+    right.legend(title=shortened(down), loc="upper left", bbox_to_anchor=(1, 1), alignment="left")
+
+
+def _by_machine(part: SubFigure, study: Study) -> None:
+    ((factor, levels),) = study.factors.items()
+    machines = list(study.rows[0].machines)
+
+    def means(of_rows: list[Any]) -> Floats:
+        by_level: Floats = np.reshape(of_rows, (len(levels), study.runs, -1)).mean(axis=1)
+        return by_level.T
+
+    def of_state(state: str) -> Floats:
+        return means([[getattr(times, state) for times in row.machines.values()] for row in study.rows])
+
+    maps = {"Blocked time": of_state("blocked"), "Time added by deterioration": of_state("deterioration")}
+    if factor == TOTAL_SLOTS:
+        maps = {"Slots after each machine": means([[*(row.buffers or ()), 0] for row in study.rows]), **maps}
+    maps = {heading: values for heading, values in maps.items() if values.any()}
+    maps = dict([*maps.items(), ("Idle time", of_state("idle"))][:2])
+    for axes, (heading, values) in zip(
+        part.subplots(1, len(maps), squeeze=False).flat, maps.items(), strict=True
+    ):
+        _heat_map(axes, values, "Blues")
+        _name_levels(axes, factor, levels, np.arange(len(levels)))
+        _name_rows(axes, machines)
+        axes.set_title(heading)
+
+
+def _main_effects(part: SubFigure, study: Study) -> None:
+    panels = part.subplots(2, len(study.factors), sharey="row", squeeze=False)
+    effects = study.effects()
+    for (above, below), (factor, levels) in zip(panels.T, study.factors.items(), strict=True):
+        own = np.array(
+            [(each.mean, each.signal_to_noise) for each in effects if each.factor == factor], float
+        )
+        _curve(above, factor, levels, own[:, :1], 0)
+        _curve(below, factor, levels, own[:, 1:], 1)
+        above.axhline(study.values().mean(), color=MUTED, linewidth=0.8, linestyle="--")
+        above.set_xlabel("")
+        if np.isnan(own[:, 1]).all():
+            below.text(0.5, 0.5, "undefined", transform=below.transAxes, ha="center", color=MUTED)
+    panels[0, 0].set_ylabel(f"mean {_heading(study)}".replace(" (", "\n("))
+    panels[1, 0].set_ylabel("signal to noise, dB\n(higher is better)")
+    panels[0, 0].set_title("Main effects")
+
+
+def _heading(study: Study) -> str:
+    return f"{study.response} ({'higher' if study.response in HIGHER_IS_BETTER else 'lower'} is better)"
+
+
+def _curve(
+    axes: Axes, factor: str, levels: Sequence[Any], values: Floats, index: int, label: str = ""
+) -> None:
+    """The mean at each level, and the range of its runs. Levels that have no order are not joined."""
+    places, look = _places(levels), series(index)
+    order = places.argsort()
+    joined = any(isinstance(level, int | float) for level in levels)
+    axes.plot(
+        places[order], values.mean(axis=1)[order], label=label, linestyle="-" if joined else ":", **look
+    )
+    axes.vlines(places, values.min(axis=1), values.max(axis=1), color=look["color"], linewidth=0.9)
+    _name_levels(axes, factor, levels, places)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.grid(True)
+
+
+def _places(levels: Sequence[Any]) -> Floats:
+    """Numbers stand to scale, unless their labels would then collide. Other levels stand at equal steps."""
+    if len(levels) > 1 and all(type(level) in (int, float) for level in levels):
+        values = np.array(levels, dtype=np.float64)
+        if np.diff(np.sort(values)).min() >= np.ptp(values) / max(_MOST_LABELS, len(levels)):
+            return values
+        return values.argsort().argsort().astype(np.float64)
+    return np.arange(len(levels), dtype=np.float64)
+
+
+def _name_levels(axes: Axes, factor: str, levels: Sequence[Any], places: Any) -> None:
+    step = -(-len(levels) // _MOST_LABELS)
+    labels = [shortened(level_text(level), 20) for level in levels[::step]]
+    name_ticks(axes, places[::step], labels, room=64)
+    axes.set_xlabel(shortened(factor, 40))
+
+
+def _name_rows(axes: Axes, names: Sequence[str]) -> None:
+    step = -(-len(names) // _MOST_NAMED_ROWS)
+    axes.set_yticks(range(0, len(names), step), [shortened(name) for name in names[::step]])
+
+
+def _heat_map(axes: Axes, values: Floats, colours: str) -> None:
+    """Small maps have their values written in, and large ones a colour bar."""
+    image = axes.imshow(values, cmap=colours, aspect="auto", interpolation="nearest")
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    labels = [number(value, 2 if abs(values).max() < 100 else 1) for value in values.flat]
+    if values.shape[0] > _MOST_NAMED_ROWS or values.shape[1] * (max(map(len, labels)) + 1) > 66:
+        axes.figure.colorbar(image, ax=axes)
+        return
+    brightness = image.to_rgba(values)[..., :3] @ (0.3, 0.59, 0.11)
+    for (row, column), label in zip(np.ndindex(values.shape), labels, strict=True):
+        ink = INK if brightness[row, column] > 0.5 else "white"
+        axes.text(column, row, label, ha="center", va="center", fontsize=8, color=ink)

@@ -1,0 +1,104 @@
+"""A study in words, tables and CSV."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fsim.errors import counted
+from fsim.report.blocks import Block, Line, Table, abridged, number
+from fsim.report.spreadsheet import as_csv, plan_cell
+from fsim.report.tables import title
+from fsim.studies.factors import TOTAL_SLOTS
+from fsim.studies.study import HIGHER_IS_BETTER, TIMES, MachineTimes, Row, Study
+
+
+def level_text(level: Any) -> str:
+    if isinstance(level, tuple):
+        return " ".join(map(level_text, level))
+    return f"{level:.12g}" if isinstance(level, float) else str(level)
+
+
+def point_text(row: Row) -> str:
+    return ", ".join(f"{factor}={level_text(level)}" for factor, level in row.factors.items())
+
+
+def describe_study(study: Study) -> Iterator[Block]:
+    yield Line(lead=title(study.scenario))
+    if study.method is None:
+        yield Line("The same plan at each point")
+    else:
+        means = f"; the table has the means of {study.runs} runs" if study.runs > 1 else ""
+        yield Line(f"Optimized at each point by {study.method} (seed {study.seed}){means}")
+    yield _points(study)
+    if len(study.factors) > 1 or study.runs > 1:
+        rows = [
+            [
+                each.factor,
+                level_text(each.level),
+                *map(number, (each.mean, each.effect, each.signal_to_noise)),
+            ]
+            for each in study.effects()
+        ]
+        headings = ["Factor", "Level", f"Mean {study.response}", "Effect", "S/N (dB)"]
+        yield Table("Main effects", headings, rows, text_columns=2)
+    means, higher = study.values().mean(axis=-1), study.response in HIGHER_IS_BETTER
+    lead = f"{'mean ' * (study.runs > 1)}{study.response} = {number(means.max() if higher else means.min())}"
+    rank = f"the {'highest' if higher else 'lowest'} of {counted(means.size, 'point')}"
+    yield Line(f" at {point_text(study.best)}, {rank}", lead=lead)
+
+
+def _points(study: Study) -> Table:
+    points = [study.rows[first : first + study.runs] for first in range(0, len(study.rows), study.runs)]
+    columns = {factor: [level_text(runs[0].factors[factor]) for runs in points] for factor in study.factors}
+    if TOTAL_SLOTS in study.factors:
+        sign = -1 if study.scenario.objective in HIGHER_IS_BETTER else 1
+        winners = [
+            min(runs, key=lambda row: sign * row.objectives[study.scenario.objective]) for runs in points
+        ]
+        columns["Slots in each gap"] = [level_text(row.buffers) for row in winners]
+    text_columns = len(columns)
+    first = study.rows[0]
+    others = [*first.metrics] or [study.scenario.objective, *(["makespan", *TIMES] if first.machines else [])]
+    for name in dict.fromkeys([study.response, *others]):
+        values = study.values(name).reshape(len(points), -1)
+        if name == study.response or values.any():
+            heading = TIMES[name].capitalize() if name in TIMES else name
+            columns[heading] = [number(mean) for mean in values.mean(axis=1)]
+        if name == study.response and study.runs > 1:
+            columns["±"] = [number(each) for each in np.std(values - values[:, :1], axis=1, ddof=1)]
+    if any(row.status == "optimal" for row in study.rows):
+        columns["Optimal"] = [
+            "yes" if any(row.status == "optimal" for row in runs) else "" for runs in points
+        ]
+    return Table("Points", list(columns), abridged(zip(*columns.values(), strict=True)), text_columns)
+
+
+def study_csv(study: Study) -> bytes:
+    """A row for each run, with each machine's times, and its plan as JSON."""
+    first = study.rows[0]
+    per_machine = [f"{state} {name}" for name in first.machines for state in MachineTimes._fields]
+    headings = [
+        *study.factors,
+        *first.responses,
+        *per_machine,
+        "slots",
+        "seed",
+        "status",
+        "evaluations",
+        "plan",
+    ]
+    rows: Iterator[list[Any]] = (
+        [
+            *(level_text(level) if isinstance(level, tuple) else level for level in row.factors.values()),
+            *row.responses.values(),
+            *(time for times in row.machines.values() for time in times),
+            (row.buffers and level_text(row.buffers)) or None,
+            row.seed,
+            row.status,
+            row.evaluations,
+            plan_cell(row.plan),
+        ]
+        for row in study.rows
+    )
+    return as_csv(headings, rows)

@@ -1,0 +1,1 @@
+"""Sweeps over factors, the risk of a plan, and comparisons of methods."""

@@ -1,0 +1,163 @@
+"""Run several methods on several scenarios, several times each."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from fsim.errors import FsimError, counted, unknown
+from fsim.files.disk import StrPath
+from fsim.kinds import Scenario
+from fsim.records import FrozenMap, Name, Number, plain
+from fsim.search.method import Options
+from fsim.solving import Improvement
+from fsim.studies.comparison import Attempt, Comparison
+from fsim.studies.execution import Campaign, carry_out
+from fsim.studies.outcomes import front_metrics, plan_in
+from fsim.studies.trial import Outcome, Trial, front_objectives, method_for, with_objective
+
+
+class _Contest(Options):
+    methods: Annotated[tuple[str, ...], Field(min_length=1)]
+    names: Annotated[tuple[Name, ...], Field(min_length=1)]
+    target: Number | None
+    mean: tuple[Number, ...] | None
+
+
+def compare(
+    scenarios: Scenario | Iterable[Scenario] | Mapping[str, Scenario],
+    methods: Sequence[str],
+    *,
+    runs: int = 10,
+    objective: str | None = None,
+    objectives: Sequence[str] | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    target: float | None = None,
+    seed: int | None = None,
+    options: Mapping[str, Any] | None = None,
+    mean: float | Sequence[float] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: StrPath | None = None,
+    on_progress: Callable[[int, int], object] | None = None,
+) -> Comparison:
+    """Run each method `runs` times on each scenario, with the seeds `seed`, `seed + 1` and so on.
+
+    `options` names each parameter with its method, as in `{"ga.population": 50}`. A stated `mean`, or one
+    for each scenario, adds one-sample t-tests. The other arguments are those of `study` and `solve`.
+    """
+    campaign = Campaign(
+        runs=runs,
+        time_limit=time_limit,
+        iterations=iterations,
+        seed=seed,
+        options=options,
+        workers=workers,
+        scheduler=scheduler,
+        checkpoint=checkpoint,
+        on_progress=on_progress,
+    )
+    named = _by_name(scenarios, objective)
+    means = [mean] * len(named) if isinstance(plain(mean), int | float) else plain(mean)
+    given: dict[str, Any] = {"methods": methods, "names": list(named), "target": target, "mean": means}
+    contest = _Contest(**given)
+    if len(set(contest.methods)) < len(contest.methods):
+        raise FsimError("methods: one stands twice; a study compares the settings of one method")
+    if contest.mean is not None and len(contest.mean) != len(named):
+        raise FsimError(f"mean: {counted(len(contest.mean), 'value')} for {counted(len(named), 'scenario')}")
+    campaign.check_size(len(named) * len(contest.methods))
+    settings = _options_by_method(campaign.options or {}, contest.methods)
+
+    trials, fronts = [], {}
+    for name, scenario in named.items():
+        try:
+            fronts[name] = front_objectives(scenario, contest.methods, objectives)
+            for method in contest.methods:
+                method_for(scenario, method, fronts[name]).checked(method, "compiled", 1, settings[method])
+        except FsimError as error:
+            raise type(error)(f"{name}: {error}") from None
+        if fronts[name] and contest.target is not None:
+            raise FsimError("target: a front has no single value to stop at")
+        limits = campaign.time_limit, campaign.iterations, contest.target, fronts[name]
+        trials += [
+            Trial(f"{method} on {name}", run, scenario, method, settings[method], *limits)
+            for method in contest.methods
+            for run in range(campaign.runs)
+        ]
+    inputs = {
+        "scenarios": list(named.values()),
+        "methods": contest.methods,
+        "objectives": objectives,
+        "options": settings,
+        "target": contest.target,
+    }
+    results = carry_out(trials, campaign, inputs)
+
+    rows, each = [], len(trials) // len(named)
+    for index, name in enumerate(named):
+        part = slice(index * each, (index + 1) * each)
+        metrics = front_metrics(results.outcomes[part], fronts[name])
+        rows += [
+            _attempt(name, *parts, results.seed)
+            for parts in zip(trials[part], results.outcomes[part], metrics, strict=True)
+        ]
+    return Comparison(
+        FrozenMap({name: "hypervolume" if fronts[name] else named[name].objective for name in named}),
+        contest.methods,
+        campaign.runs,
+        results.seed,
+        contest.mean,
+        tuple(rows),
+        results.resumed,
+        results.checkpoint,
+    )
+
+
+def _by_name(scenarios: Any, objective: str | None) -> dict[str, Scenario]:
+    if isinstance(scenarios, Mapping):
+        pairs = [(str(name), scenario) for name, scenario in scenarios.items()]
+    else:
+        several = isinstance(scenarios, Iterable) and not isinstance(scenarios, Scenario | str)
+        pairs = [
+            (getattr(scenario, "name", None) or f"scenario {number}", scenario)
+            for number, scenario in enumerate(scenarios if several else [scenarios], 1)
+        ]
+    if not pairs:
+        raise FsimError("scenarios: give at least one")
+    names = [name for name, _ in pairs]
+    named = {}
+    for number, (name, scenario) in enumerate(pairs, 1):
+        try:
+            checked = with_objective(scenario, objective)
+        except FsimError as error:
+            raise type(error)(f"{name}: {error}") from None
+        named[name if names.count(name) == 1 else f"{name} ({number})"] = checked
+    return named
+
+
+def _options_by_method(options: Mapping[str, Any], methods: Sequence[str]) -> dict[str, dict[str, Any]]:
+    settings: dict[str, dict[str, Any]] = {method: {} for method in methods}
+    for key, value in options.items():
+        method, dot, parameter = key.partition(".")
+        if not dot:
+            raise FsimError(f'options: name the method too, as in "{methods[0]}.{key}"')
+        if method not in methods:
+            raise FsimError(f'options, "{key}": {unknown("method", method, methods)}')
+        settings[method][parameter] = plain(value)
+    return settings
+
+
+def _attempt(name: str, trial: Trial, outcome: Outcome, metrics: Mapping[str, float], seed: int) -> Attempt:
+    return Attempt(
+        scenario=name,
+        method=trial.method,
+        seed=seed + trial.repeat,
+        value=metrics["hypervolume"] if metrics else outcome["objectives"][trial.scenario.objective],
+        status=outcome["status"],
+        seconds=outcome["seconds"],
+        evaluations=outcome["evaluations"],
+        metrics=FrozenMap(metrics),
+        history=tuple(Improvement(*point) for point in outcome.get("history", ())),
+        plan=plan_in(outcome),
+    )

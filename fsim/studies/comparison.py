@@ -1,0 +1,152 @@
+"""The result of comparing methods, and its statistics."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fsim.kinds import AnyPlan
+from fsim.records import FORMAT, FrozenMap
+from fsim.solving import Improvement
+from fsim.studies.network import Floats
+from fsim.studies.significance import Test, against_mean, between_methods, over_scenarios
+from fsim.studies.study import HIGHER_IS_BETTER
+
+# Two plans of equal worth can differ in the last digits of their sums.
+_SAME = 1e-9
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One run of a method. For a front, `value` is its hypervolume, and `plan` its compromise."""
+
+    scenario: str
+    method: str
+    seed: int
+    value: float
+    status: str
+    seconds: float
+    evaluations: int
+    metrics: Mapping[str, float]
+    history: tuple[Improvement, ...] = field(repr=False)
+    plan: AnyPlan = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        history = [point._asdict() for point in self.history]
+        return vars(self) | {"metrics": dict(self.metrics), "history": history, "plan": self.plan.to_dict()}
+
+
+class Summary(NamedTuple):
+    """One method's runs on one scenario. Times and `metrics` are means, and `deviation` is the sample's.
+
+    `hits` counts the runs that reach the best value of any method, and `gap` is the mean's relative
+    distance from that value.
+    """
+
+    scenario: str
+    method: str
+    best: float
+    mean: float
+    worst: float
+    deviation: float | None
+    hits: int
+    gap: float
+    seconds: float
+    seconds_to_best: float | None
+    metrics: Mapping[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`objectives` says by scenario what the values are. `rows` go by scenario, then method, then seed."""
+
+    objectives: Mapping[str, str]
+    methods: tuple[str, ...]
+    runs: int
+    seed: int
+    stated_means: tuple[float, ...] | None
+    rows: tuple[Attempt, ...] = field(repr=False)
+    resumed: int = field(repr=False)
+    checkpoint: Path | None = field(repr=False)
+
+    @property
+    def values(self) -> Floats:
+        """An array by scenario, method and run."""
+        return np.reshape([row.value for row in self.rows], (len(self.objectives), len(self.methods), -1))
+
+    @cached_property
+    def summary(self) -> tuple[Summary, ...]:
+        losses = self._losses.reshape(-1, self.runs)
+        least = self._losses.min(axis=(1, 2)).repeat(len(self.methods))
+        return tuple(
+            _summary(self.rows[index * self.runs : (index + 1) * self.runs], losses[index], least[index])
+            for index in range(len(losses))
+        )
+
+    @cached_property
+    def tests(self) -> tuple[Test, ...]:
+        tests = []
+        for index, scenario in enumerate(self.objectives):
+            losses = self._losses[index]
+            if self.stated_means:
+                tests += [
+                    against_mean(scenario, method, self._signs[index] * row, self.stated_means[index])
+                    for method, row in zip(self.methods, losses, strict=True)
+                ]
+            tests += between_methods(scenario, self.methods, losses)
+        gaps = np.reshape([summary.gap for summary in self.summary], (-1, len(self.methods)))
+        return (*tests, *over_scenarios(self.methods, gaps.T))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The comparison as `--json` prints it."""
+        return {
+            "format": FORMAT,
+            "objectives": dict(self.objectives),
+            "methods": list(self.methods),
+            "runs": self.runs,
+            "seed": self.seed,
+            "stated_means": self.stated_means and list(self.stated_means),
+            "summary": [each._asdict() | {"metrics": dict(each.metrics)} for each in self.summary],
+            "tests": [test._asdict() | {"methods": list(test.methods)} for test in self.tests],
+            "rows": [row.to_dict() for row in self.rows],
+        }
+
+    @property
+    def _signs(self) -> Floats:
+        return np.array([-1.0 if name in HIGHER_IS_BETTER else 1.0 for name in self.objectives.values()])
+
+    @cached_property
+    def _losses(self) -> Floats:
+        """The values, signed so that lower is better, with those that differ only by rounding made equal."""
+        losses = self.values * self._signs[:, None, None]
+        for of_scenario in losses.reshape(len(losses), -1):
+            order = of_scenario.argsort()
+            ranked = of_scenario[order]
+            differs = np.diff(ranked, prepend=-np.inf) > _SAME * abs(ranked)
+            of_scenario[order] = ranked[differs][differs.cumsum() - 1]
+        return losses
+
+
+def _summary(rows: tuple[Attempt, ...], losses: Floats, least: float) -> Summary:
+    first, values = rows[0], np.array([row.value for row in rows])
+    behind = float((losses - least).mean())
+    return Summary(
+        first.scenario,
+        first.method,
+        best=float(values[losses.argmin()]),
+        mean=float(values.mean()),
+        worst=float(values[losses.argmax()]),
+        deviation=float((losses - losses[0]).std(ddof=1)) if len(rows) > 1 else None,
+        hits=int((losses == least).sum()),
+        gap=behind and behind / float(abs(least) or behind),
+        seconds=float(np.mean([row.seconds for row in rows])),
+        seconds_to_best=float(np.mean([row.history[-1].seconds for row in rows]))
+        if all(row.history for row in rows)
+        else None,
+        metrics=FrozenMap(
+            {name: float(np.mean([row.metrics[name] for row in rows])) for name in first.metrics}
+        ),
+    )

@@ -1,0 +1,150 @@
+"""Carries out trials: in this process, on local processes, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, as_completed
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import Field
+
+from fsim.errors import FsimError, FsimWarning, counted
+from fsim.records import Number, Whole
+from fsim.search.method import Options
+from fsim.search.seeds import drawn_seed
+from fsim.studies.checkpoint import Checkpoint
+from fsim.studies.trial import Outcome, Trial
+
+MOST_TRIALS = 100_000
+
+_CONNECT_SECONDS = 10
+
+Finished = Generator[tuple[int, Outcome]]
+
+
+class Campaign(Options):
+    """The arguments that studies and comparisons share."""
+
+    runs: Annotated[Whole, Field(ge=1)]
+    time_limit: Annotated[Number, Field(gt=0)] | None
+    iterations: Annotated[Whole, Field(ge=0)] | None
+    seed: Annotated[Whole, Field(ge=0)] | None
+    options: Mapping[str, Any] | None
+    workers: Annotated[Whole, Field(ge=1, le=256)] | None
+    scheduler: str | None
+    checkpoint: Any
+    on_progress: Callable[[int, int], object] | None
+
+    def check_size(self, points: int) -> None:
+        if points * self.runs > MOST_TRIALS:
+            raise FsimError(f"that makes {counted(points * self.runs, 'run')}; the limit is {MOST_TRIALS:,}")
+
+
+class Results(NamedTuple):
+    """`outcomes` are in the order of the trials, and so many of them were `resumed` from the `checkpoint`."""
+
+    seed: int
+    outcomes: list[Outcome]
+    resumed: int
+    checkpoint: Path | None
+
+
+def carry_out(trials: Sequence[Trial], campaign: Campaign, inputs: Mapping[str, Any]) -> Results:
+    """`inputs` are whatever else, beside the campaign's limits, decides the outcomes."""
+    saved = None
+    if campaign.checkpoint is not None:
+        limits = {"runs": campaign.runs, "time_limit": campaign.time_limit, "iterations": campaign.iterations}
+        saved = Checkpoint(campaign.checkpoint, {**inputs, **limits}, campaign.seed, len(trials))
+    seed = drawn_seed(saved.seed if saved else campaign.seed)
+    outcomes = dict(saved.outcomes) if saved else {}
+    resumed = len(outcomes)
+    report = campaign.on_progress or (lambda done, total: None)
+    report(resumed, len(trials))
+    if left := {index: trial for index, trial in enumerate(trials) if index not in outcomes}:
+        with closing(_start(left, seed, campaign)) as finished:
+            for index, outcome in finished:
+                outcomes[index] = outcome
+                if saved:
+                    saved.save(index, outcome, seed)
+                report(len(outcomes), len(trials))
+    return Results(
+        seed, [outcomes[index] for index in range(len(trials))], resumed, saved.path if saved else None
+    )
+
+
+def _start(trials: Mapping[int, Trial], seed: int, campaign: Campaign) -> Finished:
+    if campaign.scheduler is not None:
+        if campaign.workers is not None:
+            raise FsimError("give either workers or a scheduler: a cluster brings its own workers")
+        return _on_cluster(trials, seed, campaign.scheduler)
+
+    from loky import cpu_count
+
+    # Running a fixed plan takes less time than starting a process.
+    searches = any(trial.plan is None for trial in trials.values())
+    workers = min(campaign.workers or (cpu_count() if searches else 1), len(trials))
+    return _here(trials, seed) if workers == 1 else _on_processes(trials, seed, workers)
+
+
+def _here(trials: Mapping[int, Trial], seed: int) -> Finished:
+    for index, trial in trials.items():
+        with warnings.catch_warnings(action="ignore", category=FsimWarning):  # they were given beforehand
+            outcome = trial.run(seed)
+        yield index, outcome
+
+
+def _on_processes(trials: Mapping[int, Trial], seed: int, workers: int) -> Finished:
+    # Unlike the standard library's, these processes do not run the user's script again.
+    from loky import ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(workers, initializer=_serve, initargs=(os.getpid(),))
+    indices: dict[Any, int] = {}
+    try:
+        indices.update((pool.submit(trial.run, seed), index) for index, trial in trials.items())
+        for future in as_completed(indices):
+            yield indices[future], future.result()
+    except BrokenExecutor:
+        raise FsimError("a worker process died, perhaps for lack of memory; try fewer workers") from None
+    finally:
+        pool.shutdown(kill_workers=not all(future.done() for future in indices))
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C and warnings to the parent, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    warnings.simplefilter("ignore", FsimWarning)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_cluster(trials: Mapping[int, Trial], seed: int, address: str) -> Finished:
+    try:
+        import distributed
+    except ImportError:
+        raise FsimError('a scheduler needs Dask: run `pip install ".[cluster]"` in a clone of fsim') from None
+    dask: Any = distributed
+    try:
+        client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise FsimError(f'scheduler "{address}": no Dask scheduler answers there ({error})') from None
+    with client:
+        if not client.nthreads():
+            warnings.warn(f'scheduler "{address}" has no workers yet; waiting', FsimWarning, stacklevel=2)
+        futures = client.map(Trial.run, list(trials.values()), first_seed=seed, pure=False)
+        indices = dict(zip(futures, trials, strict=True))
+        try:
+            for future in dask.as_completed(futures, loop=client.loop):
+                yield indices[future], future.result()
+                future.release()  # or the loss of its worker would have it computed again
+        except (OSError, dask.KilledWorker, dask.CancelledError) as error:
+            raise FsimError(f'scheduler "{address}": the cluster failed ({error})') from None

@@ -1,0 +1,206 @@
+"""How sure a plan's dates are: by chance, from sampled runs, and by possibility, from α-cuts."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from fsim.errors import FsimError, PlanError, unknown
+from fsim.fuzzy import ZERO, Fuzzy, vertices_of
+from fsim.kinds import AnyPlan, AnyRun, Scenario
+from fsim.records import FORMAT, FrozenMap, Share, Whole
+from fsim.search.method import Options
+from fsim.search.seeds import drawn_seed
+from fsim.simulation import simulate
+from fsim.studies.network import Floats, Network, network_of
+
+ALPHAS = tuple(step / 10 for step in range(11))
+
+_MOST_SAMPLES = 10_000_000
+_MOST_KEPT_TIMES = 10_000_000
+_OPERATIONS_PER_BATCH = 500_000
+# A sum such as 0.1 + 0.2 must not miss the date 0.3.
+_ROUNDING = 1e-12
+
+
+class Spread(NamedTuple):
+    """The sampled values of one time."""
+
+    min: float
+    mean: float
+    p50: float
+    p90: float
+    max: float
+
+
+class JobRisk(NamedTuple):
+    """`on_time` is None without a date. `promise` is the latest end that is possible at the level `alpha`."""
+
+    on_time: float | None
+    promise: float
+    sampled: Spread
+    fuzzy: Fuzzy
+
+
+class _Settings(Options):
+    samples: Annotated[Whole, Field(ge=1, le=_MOST_SAMPLES)]
+    seed: Annotated[Whole, Field(ge=0)]
+    alpha: Share
+
+
+@dataclass(frozen=True, eq=False)
+class Risk:
+    """A job ends with its completion, or with its batch's departure. In lot sizing, each lot is a job."""
+
+    samples: int
+    seed: int
+    alpha: float
+    makespan: Spread
+    jobs: Mapping[str, JobRisk] = field(repr=False)
+    makespans: Floats = field(repr=False)
+    run: AnyRun = field(repr=False)
+    _network: Network = field(repr=False)
+
+    @property
+    def plan(self) -> AnyPlan:
+        return self.run.plan
+
+    @property
+    def promise(self) -> float:
+        """The latest makespan that is possible at the level `alpha`."""
+        return self.cut(self.alpha)[1]
+
+    @property
+    def exact(self) -> bool:
+        """Whether the cuts are exact. Where jobs age by waiting, they enclose the exact ones."""
+        return not self._network.ages_by_waiting
+
+    def cut(self, alpha: float, job: str | None = None) -> tuple[float, float]:
+        """The earliest and latest makespan, or end of a job, while every time stays within its α-cut."""
+        if job is not None and (not isinstance(job, str) or job not in self.jobs):
+            raise FsimError(unknown("job", job, self.jobs))
+        ZERO.cut(alpha)  # checks the level
+        cuts = cuts_at(self._network, alpha)
+        low, high = cuts.max(axis=0) if job is None else cuts[list(self.jobs).index(job)]
+        return float(low), float(high)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The risk as `--json` prints it. `cuts` has the earliest and latest time for each of `alphas`."""
+        cuts = np.stack([cuts_at(self._network, alpha) for alpha in ALPHAS], axis=1)
+        return {
+            "format": FORMAT,
+            "plan": self.plan.to_dict(),
+            "objectives": dict(self.run.objectives),
+            "samples": self.samples,
+            "seed": self.seed,
+            "alpha": self.alpha,
+            "alphas": list(ALPHAS),
+            "exact": self.exact,
+            "makespan": {
+                **self.makespan._asdict(),
+                "promise": self.promise,
+                "fuzzy": list(fuzzy_makespan(self)),
+                "cuts": cuts.max(axis=0).tolist(),
+            },
+            "jobs": [
+                {
+                    "name": name,
+                    "on_time": job.on_time,
+                    **job.sampled._asdict(),
+                    "promise": job.promise,
+                    "fuzzy": list(job.fuzzy),
+                    "cuts": levels,
+                }
+                for (name, job), levels in zip(self.jobs.items(), cuts.tolist(), strict=True)
+            ],
+        }
+
+
+def risk(
+    scenario: Scenario,
+    plan: Any = None,
+    *,
+    samples: int = 10_000,
+    seed: int | None = None,
+    alpha: float = 0.5,
+) -> Risk:
+    """Run a plan on `samples` sets of crisp times, each drawn with its membership function as a density.
+
+    Dates are promised at the level `alpha`: 0 covers the worst case, and 1 only the likely one.
+    """
+    settings = _Settings(samples=samples, seed=drawn_seed(seed), alpha=alpha)
+    run = simulate(scenario, plan, engine="compiled")
+    network = network_of(run)
+    if not network.orders:
+        raise PlanError("the plan has no lots, so there is no date at risk")
+    promises = cuts_at(network, settings.alpha)[:, 1].tolist()
+    makespans, spreads, on_time = _sample(network, settings.samples, settings.seed)
+    jobs = {
+        order.name: JobRisk(None if order.date is None else share, promise, Spread(*spread), order.ends)
+        for order, share, promise, spread in zip(
+            network.orders, on_time.tolist(), promises, spreads.tolist(), strict=True
+        )
+    }
+    low, high = makespans.min(), makespans.max()
+    overall = low, makespans.mean().clip(low, high), *np.percentile(makespans, [50, 90]), high
+    makespans.flags.writeable = False
+    return Risk(
+        settings.samples,
+        settings.seed,
+        settings.alpha,
+        Spread(*map(float, overall)),
+        FrozenMap(jobs),
+        makespans,
+        run,
+        network,
+    )
+
+
+def cuts_at(network: Network, alpha: float) -> Floats:
+    """A row for each job, with its earliest and its latest end."""
+    cuts = np.empty((len(network.orders), 2))
+    network.kernel.cut(alpha, cuts)
+    if not np.isfinite(cuts).all():
+        raise FsimError("deterioration overflows in the worst case. Lower deterioration_rate")
+    return cuts
+
+
+def fuzzy_makespan(result: Risk) -> Fuzzy:
+    latest = ZERO
+    for job in result.jobs.values():
+        latest = result.run.scenario.clock.later(latest, job.fuzzy)
+    return latest
+
+
+def _sample(network: Network, samples: int, seed: int) -> tuple[Floats, Floats, Floats]:
+    """Every makespan; and for each job the figures of a `Spread`, and its mean degree of being on time.
+
+    Batches keep memory small. A job's percentiles come from as many of the first samples as fit.
+    """
+    jobs = len(network.orders)
+    dates = vertices_of(order.date or ZERO for order in network.orders)
+    makespans, kept = np.empty(samples), np.empty((jobs, min(samples, _MOST_KEPT_TIMES // jobs + 1)))
+    lowest, highest, sums, on_time = np.full(jobs, math.inf), np.zeros(jobs), np.zeros(jobs), np.zeros(jobs)
+    state = int(np.random.default_rng(seed).integers(2**63))
+    batch = _OPERATIONS_PER_BATCH // len(network.times) + 1
+    for first in range(0, samples, batch):
+        ends = np.empty((min(batch, samples - first), jobs))
+        state = network.kernel.sample(state, len(ends), ends)
+        makespans[first : first + batch] = ends.max(axis=1)
+        room = kept[:, first : first + batch]
+        room[:] = ends[: room.shape[1]].T
+        lowest, highest = np.minimum(lowest, ends.min(axis=0)), np.maximum(highest, ends.max(axis=0))
+        sums += ends.sum(axis=0)
+        on_time += _not_late(ends, dates[:, 2], dates[:, 3]).sum(axis=0)
+    percentiles = np.percentile(kept, [50, 90], axis=1, overwrite_input=True)
+    means = (sums / samples).clip(lowest, highest)
+    return makespans, np.column_stack([lowest, means, *percentiles, highest]), on_time / samples
+
+
+def _not_late(ends: Floats, core_ends: Floats, support_ends: Floats) -> Floats:
+    widths = support_ends - core_ends
+    falling = ((support_ends - ends) / np.where(widths > 0, widths, math.inf)).clip(0, 1)
+    return np.where(ends <= core_ends * (1 + _ROUNDING), 1.0, falling)

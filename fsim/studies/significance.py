@@ -1,0 +1,97 @@
+"""Whether differences between methods are more than chance."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from fsim.studies.network import Floats
+
+
+class Test(NamedTuple):
+    """A two-sided test on one scenario, or on all if that is None. `p` is None where it cannot be made.
+
+    `ahead` is the better of two methods. `p_holm` allows for all pairs that the same test compares there.
+    """
+
+    test: str
+    scenario: str | None
+    methods: tuple[str, ...]
+    statistic: float | None
+    p: float | None
+    p_holm: float | None = None
+    ahead: str | None = None
+
+
+def against_mean(scenario: str, method: str, values: Floats, mean: float) -> Test:
+    from scipy import stats
+
+    if np.ptp(values) == 0:
+        return Test("one-sample t", scenario, (method,), None, None)
+    result = stats.ttest_1samp(values, mean)
+    return Test("one-sample t", scenario, (method,), _finite(result.statistic), _finite(result.pvalue))
+
+
+def between_methods(scenario: str, methods: Sequence[str], losses: Floats) -> list[Test]:
+    """`losses` has a row of runs for each method."""
+    if losses.shape[1] < 2:
+        return []
+    return [
+        test for name in ("Mann-Whitney U", "Welch t") for test in _pairs(name, scenario, methods, losses)
+    ]
+
+
+def over_scenarios(methods: Sequence[str], gaps: Floats) -> list[Test]:
+    """`gaps` has a row for each method, with its mean's relative distance from the best of each scenario."""
+    from scipy import stats
+
+    if gaps.shape[1] < 2:
+        return []
+    tests = _pairs("Wilcoxon signed-rank", None, methods, gaps)
+    if len(methods) > 2:
+        statistic, p = stats.friedmanchisquare(*gaps) if np.ptp(gaps, axis=0).any() else (math.nan, 1.0)
+        tests.insert(0, Test("Friedman", None, tuple(methods), _finite(statistic), _finite(p)))
+    return tests
+
+
+def _pairs(name: str, scenario: str | None, methods: Sequence[str], losses: Floats) -> list[Test]:
+    tests = []
+    for first, second in combinations(range(len(methods)), 2):
+        statistic, p, lead = _test(name, losses[first], losses[second])
+        ahead = methods[first if lead > 0 else second] if lead else None
+        pair = methods[first], methods[second]
+        tests.append(Test(name, scenario, pair, _finite(statistic), _finite(p), None, ahead))
+    return _with_holm(tests)
+
+
+def _test(name: str, first: Floats, second: Floats) -> tuple[float, float, float]:
+    """The statistic, p, and a number that is positive if by this test the first has the lower losses."""
+    from scipy import stats
+
+    with warnings.catch_warnings(action="ignore"):  # runs that all end alike are usual, and no fault
+        if name == "Mann-Whitney U":
+            statistic, p = stats.mannwhitneyu(first, second)
+            return statistic, p if np.ptp([first, second]) else 1.0, len(first) * len(second) / 2 - statistic
+        if name == "Welch t":
+            varies = np.ptp(first) or np.ptp(second)
+            statistic, p = stats.ttest_ind(first, second, equal_var=False) if varies else (math.nan, math.nan)
+            return statistic, p, second.mean() - first.mean()
+        differences = (second - first)[second != first]
+        statistic, p = stats.wilcoxon(differences) if len(differences) else (math.nan, 1.0)
+        return statistic, p, np.sign(differences) @ stats.rankdata(abs(differences))
+
+
+def _with_holm(tests: list[Test]) -> list[Test]:
+    made = sorted((test.p, index) for index, test in enumerate(tests) if test.p is not None)
+    adjusted = 0.0
+    for rank, (p, index) in enumerate(made):
+        adjusted = min(1.0, max(adjusted, (len(made) - rank) * p))
+        tests[index] = tests[index]._replace(p_holm=adjusted)
+    return tests
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -1,0 +1,161 @@
+"""The result of a study, and the effects of its factors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fsim.errors import FsimError, unknown
+from fsim.kinds import AnyPlan, AnyRun, Scenario
+from fsim.records import FORMAT
+from fsim.shops.scenario import MAXIMIZED
+from fsim.simulation import simulate
+from fsim.studies.factors import at_levels
+from fsim.studies.network import Floats
+
+TIMES = {"blocked_time": "blocked", "idle_time": "idle", "deterioration_time": "deterioration"}
+HIGHER_IS_BETTER = (*MAXIMIZED, "profit", "points", "hypervolume")
+
+
+class MachineTimes(NamedTuple):
+    """Expected times. `deterioration` is the part of `busy` that it added."""
+
+    busy: float
+    setup: float
+    blocked: float
+    idle: float
+    deterioration: float
+
+
+@dataclass(frozen=True)
+class Row:
+    """One run at one point. For a front, `metrics` measures it, and the rest is of its compromise."""
+
+    factors: Mapping[str, Any]
+    objectives: Mapping[str, float]
+    plan: AnyPlan = field(repr=False)
+    buffers: tuple[int | str, ...] | None
+    machines: Mapping[str, MachineTimes] = field(repr=False)
+    metrics: Mapping[str, float]
+    seed: int | None
+    status: str | None
+    evaluations: int | None
+
+    @property
+    def responses(self) -> dict[str, float]:
+        """Every number that the study can analyse: objectives, times over all machines, and metrics."""
+        times = {
+            name: sum(getattr(machine, state) for machine in self.machines.values())
+            for name, state in TIMES.items()
+            if self.machines
+        }
+        return {**self.objectives, **times, **self.metrics}
+
+    def to_dict(self) -> dict[str, Any]:
+        document = {
+            "factors": {name: _written(level) for name, level in self.factors.items()},
+            "objectives": dict(self.objectives),
+            "plan": self.plan.to_dict(),
+            "buffers": _written(self.buffers),
+            "machines": [{"name": name, **times._asdict()} for name, times in self.machines.items()] or None,
+            **{name: value for name, value in self.responses.items() if name in TIMES},
+            "metrics": dict(self.metrics) or None,
+            "seed": self.seed,
+            "status": self.status,
+            "evaluations": self.evaluations,
+        }
+        return {key: value for key, value in document.items() if value is not None}
+
+
+class Effect(NamedTuple):
+    """A factor at one level, over all levels of the others. `effect` is `mean` less the mean of all rows.
+
+    `signal_to_noise` is Taguchi's ratio in decibels, where higher is always better; None if it is undefined.
+    """
+
+    factor: str
+    level: Any
+    mean: float
+    effect: float
+    signal_to_noise: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`rows` go by point, with the last factor changing fastest. `method` is None for a fixed plan."""
+
+    scenario: Scenario
+    factors: Mapping[str, tuple[Any, ...]]
+    response: str
+    method: str | None
+    runs: int
+    seed: int | None
+    rows: tuple[Row, ...] = field(repr=False)
+    resumed: int = field(repr=False)
+    checkpoint: Path | None = field(repr=False)
+
+    def values(self, response: str | None = None) -> Floats:
+        """A response as an array, with an axis for each factor and a last one for the runs."""
+        name = self._checked(response)
+        shape = *map(len, self.factors.values()), self.runs
+        return np.reshape([float(row.responses[name]) for row in self.rows], shape)
+
+    @property
+    def best(self) -> Row:
+        """The best row of the first point whose mean response is the best."""
+        losses = self.values().reshape(-1, self.runs) * (-1 if self.response in HIGHER_IS_BETTER else 1)
+        point = losses.mean(axis=1).argmin()
+        return self.rows[int(point * self.runs + losses[point].argmin())]
+
+    def effects(self, response: str | None = None) -> tuple[Effect, ...]:
+        """The main effect and the signal-to-noise ratio of each level of each factor."""
+        values = self.values(response)
+        ratios = _signal_to_noise(values, self._checked(response) in HIGHER_IS_BETTER)
+        effects = []
+        for axis, (factor, levels) in enumerate(self.factors.items()):
+            for index, level in enumerate(levels):
+                mean, ratio = (float(each.take(index, axis).mean()) for each in (values, ratios))
+                effect = mean - float(values.mean())
+                effects.append(Effect(factor, level, mean, effect, ratio if np.isfinite(ratio) else None))
+        return tuple(effects)
+
+    def run_of(self, row: Row) -> AnyRun:
+        """The whole run behind a row, to draw or to inspect. Its `scenario` is the one at that point."""
+        if not isinstance(row, Row):
+            raise FsimError(f"expected one of the study's rows, got {row!r:.60}")
+        scenario = at_levels(self.scenario, row.factors)
+        if row.buffers is not None:
+            scenario = scenario.replace(buffers=row.buffers)
+        return simulate(scenario, row.plan, engine="compiled")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The study as `--json` prints it."""
+        return {
+            "format": FORMAT,
+            "factors": {name: _written(levels) for name, levels in self.factors.items()},
+            "response": self.response,
+            "method": self.method,
+            "runs": self.runs,
+            "seed": self.seed,
+            "rows": [row.to_dict() for row in self.rows],
+            "effects": [effect._asdict() | {"level": _written(effect.level)} for effect in self.effects()],
+        }
+
+    def _checked(self, response: str | None) -> str:
+        known = self.rows[0].responses
+        if response is not None and (not isinstance(response, str) or response not in known):
+            raise FsimError(unknown("response", response, known))
+        return response or self.response
+
+
+def _signal_to_noise(values: Floats, higher_is_better: bool) -> Floats:
+    """At each point, −10 log₁₀ of the mean of y², or of 1/y² where higher is better."""
+    with np.errstate(all="ignore"):
+        ratios = -10 * np.log10((values ** (-2.0 if higher_is_better else 2.0)).mean(axis=-1))
+    return np.where((values >= 0).all(axis=-1) & np.isfinite(ratios), ratios, np.nan)
+
+
+def _written(value: Any) -> Any:
+    return list(map(_written, value)) if isinstance(value, tuple) else value

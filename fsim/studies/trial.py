@@ -1,0 +1,151 @@
+"""One run of a study or a comparison. Its outcome is a JSON document, wherever it ran."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, cast
+
+from fsim.errors import FsimError, unknown
+from fsim.flowshop.scenario import FlowShop
+from fsim.fronts.finding import _METHODS as FRONT_METHODS
+from fsim.fronts.finding import _checked_objectives as checked_objectives
+from fsim.fronts.finding import pareto
+from fsim.kinds import METHODS, AnyPlan, AnyRun, Scenario, model_of
+from fsim.search.method import Method
+from fsim.shops.run import Run
+from fsim.simulation import simulate
+from fsim.solving import Solution, solve
+from fsim.studies.allocation import place_and_plan, place_for_plan
+from fsim.studies.factors import TOTAL_SLOTS, as_line, at_levels
+from fsim.studies.network import time_added_by_deterioration
+
+Outcome = dict[str, Any]
+
+_PLACEMENT_SECONDS = 5.0
+
+
+@dataclass(frozen=True)
+class Trial:
+    """It holds a `plan` fixed, finds a front of `objectives`, or optimizes. Errors carry its `label`."""
+
+    label: str
+    repeat: int
+    scenario: Scenario
+    method: str
+    options: Mapping[str, Any]
+    time_limit: float | None
+    iterations: int | None
+    target: float | None = None
+    objectives: tuple[str, ...] | None = None
+    plan: AnyPlan | None = None
+    levels: Mapping[str, Any] = field(default_factory=dict)
+
+    def run(self, first_seed: int) -> Outcome:
+        """Every point gets the same seeds, so that differences between points are not luck of the draw."""
+        seed = first_seed + self.repeat
+        try:
+            scenario = at_levels(self.scenario, self.levels)
+            if self.plan is not None:
+                if TOTAL_SLOTS in self.levels:
+                    scenario = place_for_plan(as_line(scenario), self.levels[TOTAL_SLOTS], self.plan)
+                return _of_run(simulate(scenario, self.plan, engine="compiled"))
+            if self.objectives:
+                return self._front(scenario, seed)
+            if TOTAL_SLOTS in self.levels:
+                return self._placement(as_line(scenario), seed)
+            return _of_solution(self._solve(scenario, seed, self.time_limit))
+        except FsimError as error:
+            raise type(error)(f"{self.label}: {error}") from None
+
+    def _solve(self, scenario: Scenario, seed: int, seconds: float | None, start: Any = None) -> Solution:
+        solution = solve(
+            scenario,
+            self.method,
+            time_limit=seconds,
+            iterations=self.iterations,
+            target=self.target,
+            seed=seed,
+            start=start,
+            options=self.options,
+        )
+        _refuse_cut_short(solution.stopped_by)
+        return solution
+
+    def _placement(self, line: FlowShop, seed: int) -> Outcome:
+        seconds = self.time_limit or (_PLACEMENT_SECONDS if self.iterations is None else None)
+        solution, proved, evaluations = place_and_plan(
+            line,
+            self.levels[TOTAL_SLOTS],
+            lambda placed, start, share: self._solve(placed, seed, seconds and share * seconds, start),
+            seconds or math.inf,
+        )
+        return _of_run(solution.run) | {
+            "status": "optimal" if proved else "feasible",
+            "evaluations": evaluations,
+        }
+
+    def _front(self, scenario: Scenario, seed: int) -> Outcome:
+        front = pareto(
+            scenario,
+            self.method,
+            objectives=self.objectives,
+            time_limit=self.time_limit,
+            iterations=self.iterations,
+            seed=seed,
+            options=self.options,
+        )
+        _refuse_cut_short(front.stopped_by)
+        return _of_run(simulate(scenario, front.compromise, engine="compiled")) | {
+            "status": front.status,
+            "evaluations": front.evaluations,
+            "seconds": front.seconds,
+            "front": front.values.tolist(),
+        }
+
+
+def with_objective(scenario: Scenario, objective: str | None) -> Scenario:
+    return cast(Scenario, model_of(scenario, objective).scenario)
+
+
+def front_objectives(
+    scenario: Scenario, methods: Sequence[str], objectives: Sequence[str] | None
+) -> tuple[str, ...] | None:
+    """The objectives of a front, if they or the methods call for one."""
+    if objectives is None and not any(name in FRONT_METHODS and name != "auto" for name in methods):
+        return None
+    return tuple(checked_objectives(scenario, objectives))
+
+
+def method_for(scenario: Scenario, name: str, objectives: Sequence[str] | None) -> Method:
+    """The method of that name, once it is clear that the objectives can be optimized."""
+    for objective in objectives or [scenario.objective]:
+        (model := model_of(scenario, objective)).check_objective()
+    methods = FRONT_METHODS if objectives else METHODS[type(model)]
+    if name not in methods:
+        raise FsimError(unknown("method for fronts" if objectives else "method", name, methods))
+    return methods[name]
+
+
+def _refuse_cut_short(stopped_by: str) -> None:
+    """A search keeps its best plan on Ctrl-C, but that is no outcome to save."""
+    if stopped_by == "interrupt":
+        raise KeyboardInterrupt
+
+
+def _of_solution(solution: Solution) -> Outcome:
+    return _of_run(solution.run) | {
+        "status": solution.status,
+        "evaluations": solution.evaluations,
+        "seconds": solution.seconds,
+        "history": [list(improvement) for improvement in solution.history],
+    }
+
+
+def _of_run(run: AnyRun) -> Outcome:
+    outcome: Outcome = {"objectives": dict(run.objectives), "plan": run.plan.to_dict()}
+    if isinstance(run, Run):
+        added = time_added_by_deterioration(run).tolist()
+        outcome["machines"] = [[*use, extra] for use, extra in zip(run.machines.values(), added, strict=True)]
+    if isinstance(run.scenario, FlowShop):
+        outcome["buffers"] = ["unlimited" if slots is None else slots for slots in run.scenario.slots]
+    return outcome
