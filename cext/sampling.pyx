@@ -1,9 +1,8 @@
 """Runs one fixed plan on crisp times: drawn at random, or taken from the ends of α-cuts."""
 
-from libc.math cimport sqrt
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 
-from .chance cimport uniform
+from .chance cimport next_bits, uniform
 from .fuzzy cimport lower_end, quad, upper_end, vertex
 from .memory cimport Arena, View
 
@@ -64,11 +63,11 @@ cdef class NetworkKernel:
         with nogil:
             for run in range(count):
                 for index in range(self.jobs):
-                    rows[1 + index] = draw(&state, self.releases[index])
+                    rows[1 + index] = draw(&state, &self.releases[index])
                 for index in range(self.operations):
                     step = self.steps[index]
-                    setup = draw(&state, self.setups[index])
-                    time = draw(&state, self.times[index])
+                    setup = draw(&state, &self.setups[index])
+                    time = draw(&state, &self.times[index])
                     finish = finish_of(self, step, rows[step.arrives_from], rows[step.follows], setup, time)
                     rows[self.first_row + index] = max(finish, rows[step.needs_slot_of])
                 for index in range(self.jobs):
@@ -129,16 +128,19 @@ cdef inline Span span_of(quad time, double alpha) noexcept nogil:
     return Span(lower_end(time, alpha), upper_end(time, alpha))
 
 
-cdef inline double draw(uint64_t* state, quad time) noexcept nogil:
-    """A value with the membership function as its density: a uniform share of the area lies below it."""
-    cdef double lowest = vertex(time, 0), highest = vertex(time, 3)
-    if lowest == highest:
-        return lowest
-    cdef double rise = vertex(time, 1) - lowest, fall = highest - vertex(time, 2)
-    cdef double core = vertex(time, 2) - vertex(time, 1), area = rise / 2 + core + fall / 2
-    cdef double below = uniform(state) * area
-    # Summing the way through all three parts spares a branch that no processor could predict.
-    cdef double in_rise = sqrt(rise * min(2 * below, rise))
-    cdef double in_core = min(max(below - rise / 2, 0.0), core)
-    cdef double in_fall = fall - sqrt(fall * min(2 * (area - below), fall))
-    return min(max(lowest + in_rise + in_core + in_fall, lowest), highest)
+cdef inline double draw(uint64_t* state, const quad* time) noexcept nogil:
+    """A value with the membership function as its density.
+
+    The rising side, the core or the falling side is picked by its area. The larger of two uniform numbers
+    has a rising density, and the smaller a falling one. Picking by index spares an unpredictable branch.
+    """
+    cdef const double* a = <const double*>time
+    if a[0] == a[3]:
+        return a[0]
+    cdef double rise = (a[1] - a[0]) / 2, core = a[2] - a[1], fall = (a[3] - a[2]) / 2
+    cdef double area = uniform(state) * (rise + core + fall)
+    cdef int part = (area >= rise) + (area >= rise + core)
+    cdef uint64_t bits = next_bits(state)
+    cdef uint32_t first = <uint32_t>bits, second = bits >> 32
+    cdef uint32_t[3] shares = [max(first, second), first, min(first, second)]
+    return a[part] + (a[part + 1] - a[part]) * (shares[part] / 4294967296.0)

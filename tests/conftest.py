@@ -1,6 +1,9 @@
+import json
+
 import pytest
 
 from fsim._native import available_paths
+from fsim.cli import main
 
 
 @pytest.fixture(params=["simpy", "compiled"])
@@ -12,3 +15,26 @@ def engine(request):
 def vector_path(request, monkeypatch):
     monkeypatch.setenv("FSIM_VECTOR_PATH", request.param)
     return request.param
+
+
+@pytest.fixture(scope="session", autouse=True)
+def cache_folder(tmp_path_factory):
+    """Commands keep unfinished studies in the user's cache, which tests must leave alone."""
+    folder = tmp_path_factory.mktemp("cache")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(folder))
+        yield folder / "fsim"
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more, exit_code=0):
+        with pytest.raises(SystemExit) as stop:
+            main([*line.split(), *more])
+        printed = capsys.readouterr()
+        assert stop.value.code == exit_code, printed.err
+        return printed.err if exit_code else json.loads(printed.out) if "--json" in line else printed.out
+
+    return run

@@ -13,6 +13,8 @@ from fsim.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# For a command whose comment says how long it takes. The last value of a flag counts.
+BRIEFLY = ["--runs", "1", "--time-limit", "0.02", "--workers", "1"]
 
 
 def blocks(page):
@@ -30,9 +32,11 @@ def test_code_runs(page, tmp_path, monkeypatch):
             assert fsim.simulate(fsim.load(tomllib.loads(code))).objectives
         elif language == "json":
             assert (fsim.LotPlan if "periods" in code else fsim.Plan)(**json.loads(code))
-        for line in re.findall(r"^fsim (.*)", code, re.MULTILINE) if language == "sh" else []:
+        for line in (
+            re.findall(r"^fsim (.*)", code.replace("\\\n", ""), re.MULTILINE) if language == "sh" else []
+        ):
             with pytest.raises(SystemExit) as stop:
-                main(shlex.split(line, comments=True))
+                main(shlex.split(line, comments=True) + (BRIEFLY if "# takes" in line else []))
             assert stop.value.code == 0, line
 
 

@@ -26,6 +26,7 @@ class Table:
     rows: Sequence[Sequence[str]]
     text_columns: int = 1
     styles: Mapping[int, Literal["bold", "dim"]] = field(default_factory=dict)
+    note: str = ""
 
 
 Block = Line | Table

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from fsim.errors import counted
 from fsim.report.comparison_tables import comparison_title
@@ -44,6 +44,8 @@ def comparison_chart(comparison: Comparison) -> Figure:
                 _draw_ends(left, runs)
                 left.set_title(f"{shortened(name, 30)}: each run")
             left.set(xscale="log", xlabel="seconds", ylabel=objective)
+            left.xaxis.set_major_formatter("{x:g}")
+            left.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
             left.grid()
             _draw_histogram(right, comparison.values[index])
             side = "higher" if objective in HIGHER_IS_BETTER else "lower"

@@ -12,6 +12,7 @@ from fsim.shops.run import Run
 from fsim.simulation import simulate
 
 _MOST_LOGGED_OPERATIONS = 20_000
+_MOST_JOBS_WITH_RANGES = 15
 
 
 def page_data(run: AnyRun) -> dict[str, Any]:
@@ -23,7 +24,8 @@ def page_data(run: AnyRun) -> dict[str, Any]:
     elif not trace:
         trace = simulate(cast(Scenario, run.scenario), run.plan).trace
     events = [[_time(event.time), event.kind, event.job, event.place] for event in trace]
-    return data | {"events": events, "palette": PALETTE, "mostLogged": _MOST_LOGGED_OPERATIONS}
+    limits = {"mostLogged": _MOST_LOGGED_OPERATIONS, "mostRanged": _MOST_JOBS_WITH_RANGES}
+    return data | limits | {"events": events, "palette": PALETTE}
 
 
 def _of_shop(run: Run) -> dict[str, Any]:

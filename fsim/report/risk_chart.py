@@ -1,5 +1,7 @@
 """A plan's risk as a picture: the sampled times beside the fuzzy ones."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -69,13 +71,18 @@ def _draw_jobs(axes: Axes, risk: Risk) -> None:
     )
     axes.plot([job.promise for job in jobs], rows, "D", color=ALERT, markersize=0.8 * size, label="promise")
     end = 1.03 * max(support.max(), highest.max(), risk.promise) or 1.0
-    dates = [(order.date[2], row) for row, order in enumerate(risk._network.orders) if order.date is not None]
-    if dates:
+    dated = [
+        (row, *order.date.vertices[2:])
+        for row, order in enumerate(risk._network.orders)
+        if order.date is not None
+    ]
+    if dated:
+        places, fully_met, missed = np.transpose(dated)
         # A date far in the future must not squeeze the run into a corner.
-        end = max(end, min(1.03 * max(dates)[0], 1.5 * end))
-        axes.plot(
-            *np.transpose(dates), "o", mfc="white", mec=INK, mew=size / 6, markersize=size, label="date"
-        )
+        end = max(end, min(1.03 * missed.max(), 1.5 * end))
+        axes.hlines(places, fully_met, missed, color=INK, linewidth=size / 7 * few)
+        look: dict[str, Any] = {"mfc": "white", "mec": INK, "mew": size / 6, "markersize": size, "color": INK}
+        axes.plot(fully_met, places, "o", label="date, and its grace", **look)
     step = -(-len(rows) // _MOST_NAMED_ROWS)
     names = [shortened(name) for name in list(risk.jobs)[::step]]
     axes.set_yticks(rows[::step], names, fontsize=9 if len(rows) <= 30 else 7)

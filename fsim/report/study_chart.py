@@ -44,6 +44,8 @@ def study_chart(study: Study) -> Figure:
 def _one_factor(part: SubFigure, study: Study) -> None:
     ((factor, levels),) = study.factors.items()
     times = [name for name in TIMES if study.rows[0].machines and study.values(name).any()]
+    if len(times) > 1:
+        times = [name for name in times if name != "idle_time"]  # it would dwarf the others
     left, *right = part.subplots(1, 2 if times else 1, squeeze=False).flat
     _curve(left, factor, levels, study.values(), 0)
     if len(levels) <= _MOST_LABELS:

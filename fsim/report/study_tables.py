@@ -28,8 +28,7 @@ def describe_study(study: Study) -> Iterator[Block]:
     if study.method is None:
         yield Line("The same plan at each point")
     else:
-        means = f"; the table has the means of {study.runs} runs" if study.runs > 1 else ""
-        yield Line(f"Optimized at each point by {study.method} (seed {study.seed}){means}")
+        yield Line(f"Optimized at each point by {study.method} (seed {study.seed})")
     yield _points(study)
     if len(study.factors) > 1 or study.runs > 1:
         rows = [
@@ -71,7 +70,9 @@ def _points(study: Study) -> Table:
         columns["Optimal"] = [
             "yes" if any(row.status == "optimal" for row in runs) else "" for runs in points
         ]
-    return Table("Points", list(columns), abridged(zip(*columns.values(), strict=True)), text_columns)
+    rows = abridged(zip(*columns.values(), strict=True))
+    note = f"Means of {study.runs} runs; ± is their standard deviation." if study.runs > 1 else ""
+    return Table("Points", list(columns), rows, text_columns, note=note)
 
 
 def study_csv(study: Study) -> bytes:

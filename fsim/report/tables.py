@@ -76,8 +76,8 @@ def describe_front(front: Front) -> Iterator[Block]:
         for index in shown
     ]
     yield Line(lead=title(front.scenario))
-    yield Table("Points", ["Point", *front.objectives], rows, styles={shown.index(chosen): "bold"})
-    yield Line("* the compromise" + ("; --json, --out and --csv have all points" if step > 1 else ""))
+    note = "* the compromise" + ("; --json, --out and --csv have all points" if step > 1 else "")
+    yield Table("Points", ["Point", *front.objectives], rows, styles={shown.index(chosen): "bold"}, note=note)
     metrics = front.metrics
     measures = ", ".join(f"{name} {number(metrics[name.lower()])}" for name in ("MID", "SM", "hypervolume"))
     quality = "the whole front" if front.status == "optimal" else "best found"

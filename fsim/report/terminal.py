@@ -23,6 +23,8 @@ def show(blocks: Iterable[Block]) -> None:
             console.print(Text.assemble((block.lead, "bold"), block.text), soft_wrap=True)
         else:
             console.print(_grid(block))
+            if block.note:
+                console.print(Text(block.note), soft_wrap=True)
         before = block
 
 

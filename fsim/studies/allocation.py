@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import combinations, pairwise, permutations
+from itertools import chain, combinations, pairwise, permutations
 from typing import Any
 
 from fsim.errors import ScenarioError, counted
@@ -71,14 +71,16 @@ def place_and_plan(
     found: dict[Slots, Solution] = {}
     best = _even(gaps, total)
     candidates: Iterator[Slots] = iter([best])
-    while len(found) < _MOST_SEARCHES and (not found or time.perf_counter() < deadline):
+    # Searches that end early with a proof leave time for more of them.
+    while not found or (
+        time.perf_counter() < deadline if seconds < math.inf else len(found) < _MOST_SEARCHES
+    ):
         if (slots := next((each for each in candidates if each not in found), None)) is None:
             break
         found[slots] = search(line.replace(buffers=slots), found.get(best), share)
         if slots == best or sign * found[slots].value < sign * found[best].value:
             best = slots
-            few = count <= _MOST_SEARCHES
-            candidates = _every_way(gaps, total) if few else _moves(best, _loss_under(line, found[best]))
+            candidates = chain(_moves(best, _loss_under(line, found[best])), _every_way(gaps, total))
     winner, spent = found[best], sum(solution.evaluations for solution in found.values())
     if winner.status != "optimal":
         winner = search(line.replace(buffers=best), winner, _SHARE_FOR_THE_WINNER)

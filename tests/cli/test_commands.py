@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 import fsim
-from fsim.cli import main
 
 RUN_KEYS = {"format", "plan", "objectives", "jobs", "operations", "machines"}
 SOLVE_KEYS = {
@@ -22,20 +21,6 @@ SOLVE_KEYS = {
     "evaluations",
     "seconds",
 }
-
-
-@pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, *more, exit_code=0):
-        with pytest.raises(SystemExit) as stop:
-            main([*line.split(), *more])
-        printed = capsys.readouterr()
-        assert stop.value.code == exit_code, printed.err
-        return printed.err if exit_code else json.loads(printed.out) if "--json" in line else printed.out
-
-    return run
 
 
 def test_simulate_prints_completions_and_objectives(command):

@@ -18,10 +18,8 @@ function shownTime(time) {
 }
 
 // Colours go round in the order of the plan. Too many at once would be noise, until a zoom thins them out.
-function colourOf(job) {
-  const crowded = (run.jobs.length * (view.to - view.from)) / horizon > MOST_COLOURED_JOBS;
-  return run.palette[(run.jobs[job].colour ?? (crowded ? 0 : job)) % run.palette.length];
-}
+const isCrowded = () => (run.jobs.length * (view.to - view.from)) / horizon > MOST_COLOURED_JOBS;
+const colourOf = (job) => run.palette[(run.jobs[job].colour ?? (isCrowded() ? 0 : job)) % run.palette.length];
 
 class Panel {
   constructor(id, paint) {
@@ -129,7 +127,7 @@ function paintGantt(panel) {
   const { pen } = panel;
   const rowHeight = panel.frame(run.rows, run.rows.length * Math.min(Math.max(560 / run.rows.length, 7), 44));
   const hatched = hatching(pen);
-  const detailed = (run.jobs.length * (view.to - view.from)) / horizon <= MOST_COLOURED_JOBS;
+  const detailed = !isCrowded();
   const withRanges = isUncertain && rowHeight >= 14;
   const barHeight = rowHeight * (withRanges ? 0.56 : 0.8);
   Object.assign(pen, { strokeStyle: INK, lineWidth: 0.6 });
@@ -154,7 +152,7 @@ function paintGantt(panel) {
       pen.fillText(panel.fitted(run.jobs[operation.job].name, right - left - 3), (left + right) / 2, top + barHeight / 2 + 1);
     }
     // Ranges overlap, so they stand in three lanes, and where many would blur only the job pointed at has them.
-    if (withRanges && (pointed || run.jobs.length <= 15)) {
+    if (withRanges && (pointed || run.jobs.length <= run.mostRanged)) {
       const lane = top + barHeight + rowHeight * (0.05 + 0.1 * (operation.job % 3));
       panel.box(earliest, Math.max(latest, earliest + 1), lane, rowHeight * 0.075, pointed ? INK : colourOf(operation.job));
     }
