@@ -57,7 +57,7 @@ def placement():
         value = found.objectives["makespan"]
         print(
             f"{name}, 3 slots: {value:.0f} in 5 s, {value / every.min() - 1:+.2%} from the best of all "
-            f"{len(ways)} placements at 0.25 s each; their median is {np.median(every) / every.min() - 1:+.2%}"
+            f"{len(ways)} placements at 0.25 s each; median {np.median(every) / every.min() - 1:+.2%}"
         )
 
 
