@@ -1,5 +1,6 @@
 """Runs one fixed plan on crisp times: drawn at random, or taken from the ends of α-cuts."""
 
+from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t, uint64_t
 
 from .chance cimport next_bits, uniform
@@ -20,6 +21,19 @@ cdef struct Span:
     double high
 
 
+cdef struct Bounds:
+    # What is known of the rows: the span of each, and of its distance from each of the `window` rows before.
+    Span* spans
+    Span* distances
+    Py_ssize_t window
+    Py_ssize_t oldest  # the first row in the window
+
+
+# A cut takes a step for each operation and each row in the window.
+cdef enum:
+    MOST_STEPS = 5_000_000
+
+
 cdef class NetworkKernel:
     """Operations that each wait only for earlier ones. Immutable, so threads may share one."""
 
@@ -29,14 +43,15 @@ cdef class NetworkKernel:
     cdef quad* setups
     cdef quad* releases
     cdef int* ends
-    cdef Py_ssize_t jobs, operations, first_row
+    cdef Py_ssize_t jobs, operations, first_row, window
     cdef bint sets_up_ahead, ages_by_waiting
 
     def __cinit__(
         self, releases, times, setups, rates, waits, ends, bint sets_up_ahead, bint ages_by_waiting
     ):
         """`waits` has three rows to wait for with each operation, and `ends` a row for each job."""
-        cdef Py_ssize_t index, jobs = len(releases), operations = len(times), rows = 1 + jobs + operations
+        cdef Py_ssize_t index, row, jobs = len(releases), operations = len(times)
+        cdef Py_ssize_t rows = 1 + jobs + operations
         cdef Arena arena = Arena()
         self.arena, self.jobs, self.operations, self.first_row = arena, jobs, operations, 1 + jobs
         self.sets_up_ahead, self.ages_by_waiting = sets_up_ahead, ages_by_waiting
@@ -49,7 +64,13 @@ cdef class NetworkKernel:
         cdef const double* rate = arena.copy_doubles(rates, operations)
         for index in range(operations):
             self.steps[index] = Step(causes[0], causes[1], causes[2], rate[index])
+            for row in causes[:3]:
+                if row >= self.first_row + index:
+                    raise ValueError("an operation can wait only for earlier ones")
+                if ages_by_waiting and row >= self.first_row:
+                    self.window = max(self.window, self.first_row + index - row)
             causes += 3
+        self.window = min(self.window, MOST_STEPS // (operations + 1))
 
     def sample(self, uint64_t state, Py_ssize_t count, out):
         """Write the end of each job in `count` random runs to `out`, and return the state to go on from."""
@@ -79,47 +100,82 @@ cdef class NetworkKernel:
         cdef View results = View(out, True)
         cdef Span* ends = <Span*>results.doubles(2 * self.jobs)
         cdef Arena arena = Arena()
-        cdef Span* rows = <Span*>arena.zeros(self.first_row + self.operations, sizeof(Span))
-        cdef Py_ssize_t index
-        cdef Span finish, room
+        cdef Span* spans = <Span*>arena.zeros(self.first_row + self.operations, sizeof(Span))
+        cdef Span* distances = <Span*>arena.zeros((self.window + 1) * self.window, sizeof(Span))
+        cdef Bounds bounds = Bounds(spans, distances, self.window, self.first_row)
+        cdef Py_ssize_t index, row, earlier
+        cdef Span setup, time, departure
         cdef Step step
         for index in range(self.jobs):
-            rows[1 + index] = span_of(self.releases[index], alpha)
+            spans[1 + index] = span_of(self.releases[index], alpha)
         for index in range(self.operations):
-            step = self.steps[index]
-            finish = finish_span(
-                self, step, rows[step.arrives_from], rows[step.follows],
-                span_of(self.setups[index], alpha), span_of(self.times[index], alpha),
-            )
-            room = rows[step.needs_slot_of]
-            rows[self.first_row + index] = Span(max(finish.low, room.low), max(finish.high, room.high))
+            step, row = self.steps[index], self.first_row + index
+            setup, time = span_of(self.setups[index], alpha), span_of(self.times[index], alpha)
+            bounds.oldest = max(row - self.window, self.first_row)
+            spans[row] = departure_from(self, &bounds, 0, step, setup, time)
+            for earlier in range(bounds.oldest, row):
+                departure = departure_from(self, &bounds, earlier, step, setup, time)
+                kept_distance(&bounds, row, earlier)[0] = departure
         for index in range(self.jobs):
-            ends[index] = rows[self.ends[index]]
+            ends[index] = spans[self.ends[index]]
+
+
+cdef inline double start_of(NetworkKernel network, double arrival, double free, double setup) noexcept nogil:
+    return max(arrival, free + setup) if network.sets_up_ahead else max(arrival, free) + setup
 
 
 cdef inline double finish_of(
     NetworkKernel network, Step step, double arrival, double free, double setup, double time
 ) noexcept nogil:
-    cdef double start = max(arrival, free + setup) if network.sets_up_ahead else max(arrival, free) + setup
+    cdef double start = start_of(network, arrival, free, setup)
     return start + time + (start - arrival if network.ages_by_waiting else start) * step.rate
 
 
-cdef inline Span finish_span(
-    NetworkKernel network, Step step, Span arrival, Span free, Span setup, Span time
+cdef inline Span departure_from(
+    NetworkKernel network, const Bounds* bounds, Py_ssize_t origin, Step step, Span setup, Span time
 ) noexcept nogil:
-    """A finish rises with all its causes but one: a job that ages by waiting gains from arriving later.
+    """The span of an operation's departure, measured from the row `origin`.
 
-    It does so until the machine is ready, so the extremes lie there or at an end of the arrival's span.
+    A finish rises with all its causes, unless the job ages by waiting. A wait is a distance between two
+    rows, which their spans alone would overstate: the two are often late together.
     """
-    cdef double ready = free.low + setup.low if network.sets_up_ahead else free.low
-    cdef double best_arrival = min(max(ready, arrival.low), arrival.high)
-    return Span(
-        finish_of(network, step, best_arrival, free.low, setup.low, time.low),
-        max(
-            finish_of(network, step, arrival.low, free.high, setup.high, time.high),
-            finish_of(network, step, arrival.high, free.high, setup.high, time.high),
-        ),
-    )
+    cdef Span arrival = distance(bounds, step.arrives_from, origin)
+    cdef Span free = distance(bounds, step.follows, origin)
+    cdef Span room = distance(bounds, step.needs_slot_of, origin)
+    cdef Span wait = distance(bounds, step.follows, step.arrives_from)
+    cdef double low, high
+    if network.ages_by_waiting:
+        low = start_of(network, arrival.low, free.low, setup.low) + time.low
+        low += start_of(network, 0, wait.low, setup.low) * step.rate
+        # The job is latest if it comes late to a free machine, or waits longest for a late one.
+        high = max(
+            start_of(network, arrival.high, -INFINITY, setup.high)
+            + start_of(network, 0, -INFINITY, setup.high) * step.rate,
+            start_of(network, -INFINITY, free.high, setup.high)
+            + start_of(network, 0, wait.high, setup.high) * step.rate,
+        ) + time.high
+    else:
+        low = finish_of(network, step, arrival.low, free.low, setup.low, time.low)
+        high = finish_of(network, step, arrival.high, free.high, setup.high, time.high)
+    return Span(max(low, room.low), max(high, room.high))
+
+
+cdef inline Span distance(const Bounds* bounds, Py_ssize_t row, Py_ssize_t origin) noexcept nogil:
+    cdef Span forward = Span(0, 0)
+    cdef Py_ssize_t earlier = min(row, origin), later = max(row, origin)
+    if earlier == later:
+        return forward
+    if earlier >= bounds.oldest:
+        forward = kept_distance(bounds, later, earlier)[0]
+    else:
+        forward.low = bounds.spans[later].low - bounds.spans[earlier].high
+        forward.high = bounds.spans[later].high - bounds.spans[earlier].low
+    return forward if row > origin else Span(-forward.high, -forward.low)
+
+
+cdef inline Span* kept_distance(const Bounds* bounds, Py_ssize_t row, Py_ssize_t earlier) noexcept nogil:
+    """Only the last rows keep their distances, in a ring."""
+    return bounds.distances + row % (bounds.window + 1) * bounds.window + (row - earlier - 1)
 
 
 cdef inline Span span_of(quad time, double alpha) noexcept nogil:

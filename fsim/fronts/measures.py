@@ -33,8 +33,8 @@ def hypervolume(losses: Losses, reference: Losses) -> float:
     return float(measure(losses, ref=reference))
 
 
-def mean_ideal_distance(losses: Losses) -> float:
-    return float(np.hypot.reduce(losses - losses.min(axis=0), axis=1).mean())
+def mean_distance(losses: Losses, ideal: Losses) -> float:
+    return float(np.hypot.reduce(losses - ideal, axis=1).mean())
 
 
 def spacing(losses: Losses) -> float:

@@ -1,5 +1,6 @@
 """What a result says, as lines and tables of plain text for a terminal or a page to show."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -34,7 +35,7 @@ Block = Line | Table
 
 def number(value: float | None, decimals: int = 2) -> str:
     """A value to a few decimals, but with at least three digits that mean something."""
-    if value is None:
+    if value is None or math.isnan(value):
         return "–"
     if value and not 10.0 ** (2 - decimals) <= abs(value) < 1e12:
         return f"{value:.3g}"

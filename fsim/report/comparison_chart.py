@@ -6,18 +6,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogFormatter, MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from fsim.errors import counted
 from fsim.report.comparison_tables import comparison_title
-from fsim.report.figures import entitle, name_ticks, series, shortened, style
+from fsim.report.figures import FAINT, entitle, name_ticks, series, shortened, style
 from fsim.studies.comparison import Attempt, Comparison
 from fsim.studies.network import Floats
 from fsim.studies.study import HIGHER_IS_BETTER
 
 _MOST_DETAILED_SCENARIOS = 6
 _MOST_NAMED_SCENARIOS = 40
-_BINS = 12
+_BINS = 24
 
 
 def comparison_chart(comparison: Comparison) -> Figure:
@@ -45,11 +45,13 @@ def comparison_chart(comparison: Comparison) -> Figure:
                 left.set_title(f"{shortened(name, 30)}: each run")
             left.set(xscale="log", xlabel="seconds", ylabel=objective)
             left.xaxis.set_major_formatter("{x:g}")
-            left.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
+            if np.ptp(np.log10(left.get_xlim())) < 2:
+                left.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            left.xaxis.set_minor_formatter(NullFormatter())
             left.grid()
-            _draw_histogram(right, comparison.values[index])
+            _draw_histograms(right, comparison.methods, comparison.values[index])
             side = "higher" if objective in HIGHER_IS_BETTER else "lower"
-            right.set(title="Where the runs end", xlabel=f"{objective} ({side} is better)", ylabel="runs")
+            right.set(title="Where the runs end", xlabel=f"{objective} ({side} is better)")
         handles = [Line2D([], [], **series(index)) for index in range(len(comparison.methods))]
         figure.legend(handles, comparison.methods, loc="outside upper right", ncols=len(handles))
         entitle(
@@ -102,14 +104,23 @@ def _draw_ends(axes: Axes, runs: Sequence[Sequence[Attempt]]) -> None:
         axes.plot([row.seconds for row in rows], [row.value for row in rows], linestyle="", **series(index))
 
 
-def _draw_histogram(axes: Axes, values: Floats) -> None:
+def _draw_histograms(axes: Axes, methods: Sequence[str], values: Floats) -> None:
+    """A row of bars for each method, with the number of runs on each."""
     low, high = values.min(), values.max()
-    if high - low <= 1e-9 * abs(high):
-        margin = 0.01 * abs(high) or 1
-        low, high = low - margin, high + 1.2 * margin
-    colours = [series(index)["color"] for index in range(len(values))]
-    axes.hist(list(values), np.linspace(low, high, _BINS + 1).tolist(), color=colours, rwidth=0.85)
-    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    half_bin = (high - low) / (2 * _BINS) if high - low > 1e-9 * abs(high) else 1e-3 * abs(high) or 0.01
+    edges = np.linspace(-1, 2 * _BINS + 1, _BINS + 2) * half_bin + low
+    middles = edges[:-1] + half_bin
+    counts = np.array([np.histogram(row, edges)[0] for row in values])
+    for index, row in enumerate(counts):
+        heights, filled = -0.62 * row[row > 0] / counts.max(), middles[row > 0]
+        axes.bar(filled, heights, 1.8 * half_bin, index + 0.45, color=series(index)["color"])
+        for middle, height, count in zip(filled, heights, row[row > 0], strict=True):
+            axes.text(middle, index + 0.43 + height, str(count), ha="center", va="bottom", fontsize=7)
+        axes.axhline(index + 0.45, color=FAINT, linewidth=0.8, zorder=0)
+    axes.set_yticks(np.arange(len(methods)) + 0.2, methods)
+    if high - low < half_bin:
+        axes.set_xlim(low - _BINS * half_bin, low + _BINS * half_bin)
+    axes.set_ylim(len(methods) - 0.55, -0.55)
     axes.xaxis.set_major_locator(MaxNLocator(6))
     axes.ticklabel_format(axis="x", useOffset=False)
-    axes.grid(axis="y")
+    axes.tick_params(axis="y", length=0)

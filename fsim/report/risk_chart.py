@@ -37,7 +37,7 @@ def risk_chart(risk: Risk) -> Figure:
 def _draw_makespan(axes: Axes, risk: Risk) -> None:
     low, high = np.transpose([cuts_at(risk._network, level).max(axis=0) for level in _LEVELS])
     spread, fuzzy = risk.makespan, fuzzy_makespan(risk)
-    if spread.max - spread.min > 1e-9 * spread.max:
+    if spread.max - spread.min > 1e-12 * spread.max:
         counts, edges = np.histogram(risk.makespans, bins=min(60, risk.samples // 10 + 1))
         axes.stairs(counts / counts.max(), edges, fill=True, color=PALETTE[0], label="samples, scaled to 1")
     axes.plot(

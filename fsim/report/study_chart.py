@@ -25,8 +25,8 @@ def study_chart(study: Study) -> Figure:
     bands: list[tuple[Any, float]] = []
     if factors <= 2:
         bands.append((_one_factor if factors == 1 else _two_factors, 3.8))
-    if study.rows[0].buffers and factors == 1:
-        bands.append((_by_machine, 1.2 + min(0.3 * len(study.rows[0].machines), 4.5)))
+    if study.best.buffers and factors == 1:
+        bands.append((_by_machine, 1.2 + min(0.3 * len(study.best.machines), 4.5)))
     if factors > 2 or (study.runs > 1 and factors == 2):
         bands.append((_main_effects, 5.0))
     with style():
@@ -43,19 +43,19 @@ def study_chart(study: Study) -> Figure:
 
 def _one_factor(part: SubFigure, study: Study) -> None:
     ((factor, levels),) = study.factors.items()
-    times = [name for name in TIMES if study.rows[0].machines and study.values(name).any()]
+    times = [name for name in TIMES if study.best.machines and np.nan_to_num(study.values_of(name)).any()]
     if len(times) > 1:
         times = [name for name in times if name != "idle_time"]  # it would dwarf the others
     left, *right = part.subplots(1, 2 if times else 1, squeeze=False).flat
-    _curve(left, factor, levels, study.values(), 0)
+    _curve(left, factor, levels, study.values, 0)
     if len(levels) <= _MOST_LABELS:
-        for place, mean in zip(_places(levels), study.values().mean(axis=1), strict=True):
+        for place, mean in zip(_places(levels), study.values.mean(axis=1), strict=True):
             left.annotate(number(mean), (place, mean), xytext=(3, 5), textcoords="offset points", fontsize=8)
     left.margins(0.09, 0.12)
     left.set_title(_heading(study))
     for axes in right:
         for index, name in enumerate(times, 1):
-            _curve(axes, factor, levels, study.values(name), index, TIMES[name])
+            _curve(axes, factor, levels, study.values_of(name), index, TIMES[name])
         axes.set_title("Expected time, summed over the machines")
         axes.set_ylim(bottom=0)
         axes.legend()
@@ -65,22 +65,23 @@ def _two_factors(part: SubFigure, study: Study) -> None:
     (across, columns), (down, rows) = study.factors.items()
     left, right = part.subplots(1, 2)
     higher_is_better = study.response in HIGHER_IS_BETTER
-    _heat_map(left, study.values().mean(axis=2).T, "cividis" if higher_is_better else "cividis_r")
+    _heat_map(left, study.values.mean(axis=2).T, "cividis" if higher_is_better else "cividis_r")
     _name_levels(left, across, columns, np.arange(len(columns)))
     _name_rows(left, [level_text(level) for level in rows])
     left.set(title=_heading(study), ylabel=shortened(down, 40))
     shown = np.unique(np.linspace(0, len(rows) - 1, 7).round().astype(int))
     for index, row in enumerate(shown):
-        _curve(right, across, columns, study.values()[:, row], index, shortened(level_text(rows[row])))
+        _curve(right, across, columns, study.values[:, row], index, shortened(level_text(rows[row])))
     right.set_title(study.response)
     right.legend(title=shortened(down), loc="upper left", bbox_to_anchor=(1, 1), alignment="left")
 
 
 def _by_machine(part: SubFigure, study: Study) -> None:
     ((factor, levels),) = study.factors.items()
-    machines = list(study.rows[0].machines)
+    machines = list(study.best.machines)
 
-    def means(of_rows: list[Any]) -> Floats:
+    def means(of_rows: list[list[Any]]) -> Floats:
+        of_rows = [values if len(values) == len(machines) else [np.nan] * len(machines) for values in of_rows]
         by_level: Floats = np.reshape(of_rows, (len(levels), study.runs, -1)).mean(axis=1)
         return by_level.T
 
@@ -90,7 +91,7 @@ def _by_machine(part: SubFigure, study: Study) -> None:
     maps = {"Blocked time": of_state("blocked"), "Time added by deterioration": of_state("deterioration")}
     if factor == TOTAL_SLOTS:
         maps = {"Slots after each machine": means([[*(row.buffers or ()), 0] for row in study.rows]), **maps}
-    maps = {heading: values for heading, values in maps.items() if values.any()}
+    maps = {heading: values for heading, values in maps.items() if np.nan_to_num(values).any()}
     maps = dict([*maps.items(), ("Idle time", of_state("idle"))][:2])
     for axes, (heading, values) in zip(
         part.subplots(1, len(maps), squeeze=False).flat, maps.items(), strict=True
@@ -110,7 +111,7 @@ def _main_effects(part: SubFigure, study: Study) -> None:
         )
         _curve(above, factor, levels, own[:, :1], 0)
         _curve(below, factor, levels, own[:, 1:], 1)
-        above.axhline(study.values().mean(), color=MUTED, linewidth=0.8, linestyle="--")
+        above.axhline(study.values.mean(), color=MUTED, linewidth=0.8, linestyle="--")
         above.set_xlabel("")
         if np.isnan(own[:, 1]).all():
             below.text(0.5, 0.5, "undefined", transform=below.transAxes, ha="center", color=MUTED)
@@ -166,11 +167,11 @@ def _heat_map(axes: Axes, values: Floats, colours: str) -> None:
     image = axes.imshow(values, cmap=colours, aspect="auto", interpolation="nearest")
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
-    labels = [number(value, 2 if abs(values).max() < 100 else 1) for value in values.flat]
+    labels = [number(value, 2 if np.fmax.reduce(abs(values), None) < 100 else 1) for value in values.flat]
     if values.shape[0] > _MOST_NAMED_ROWS or values.shape[1] * (max(map(len, labels)) + 1) > 66:
         axes.figure.colorbar(image, ax=axes)
         return
     brightness = image.to_rgba(values)[..., :3] @ (0.3, 0.59, 0.11)
     for (row, column), label in zip(np.ndindex(values.shape), labels, strict=True):
-        ink = INK if brightness[row, column] > 0.5 else "white"
+        ink = INK if brightness[row, column] > 0.5 or np.isnan(values[row, column]) else "white"
         axes.text(column, row, label, ha="center", va="center", fontsize=8, color=ink)

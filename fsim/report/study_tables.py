@@ -1,6 +1,7 @@
 """A study in words, tables and CSV."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -41,8 +42,9 @@ def describe_study(study: Study) -> Iterator[Block]:
         ]
         headings = ["Factor", "Level", f"Mean {study.response}", "Effect", "S/N (dB)"]
         yield Table("Main effects", headings, rows, text_columns=2)
-    means, higher = study.values().mean(axis=-1), study.response in HIGHER_IS_BETTER
-    lead = f"{'mean ' * (study.runs > 1)}{study.response} = {number(means.max() if higher else means.min())}"
+    means, higher = study.values.mean(axis=-1), study.response in HIGHER_IS_BETTER
+    best = (np.fmax if higher else np.fmin).reduce(means, axis=None)  # these pass over failed points
+    lead = f"{'mean ' * (study.runs > 1)}{study.response} = {number(best)}"
     rank = f"the {'highest' if higher else 'lowest'} of {counted(means.size, 'point')}"
     yield Line(f" at {point_text(study.best)}, {rank}", lead=lead)
 
@@ -53,15 +55,16 @@ def _points(study: Study) -> Table:
     if TOTAL_SLOTS in study.factors:
         sign = -1 if study.scenario.objective in HIGHER_IS_BETTER else 1
         winners = [
-            min(runs, key=lambda row: sign * row.objectives[study.scenario.objective]) for runs in points
+            min(runs, key=lambda row: sign * row.objectives.get(study.scenario.objective, np.nan))
+            for runs in points
         ]
-        columns["Slots in each gap"] = [level_text(row.buffers) for row in winners]
+        columns["Slots in each gap"] = [level_text(row.buffers or ()) for row in winners]
     text_columns = len(columns)
-    first = study.rows[0]
+    first = study.best
     others = [*first.metrics] or [study.scenario.objective, *(["makespan", *TIMES] if first.machines else [])]
     for name in dict.fromkeys([study.response, *others]):
-        values = study.values(name).reshape(len(points), -1)
-        if name == study.response or values.any():
+        values = study.values_of(name).reshape(len(points), -1)
+        if name == study.response or np.nan_to_num(values).any():
             heading = TIMES[name].capitalize() if name in TIMES else name
             columns[heading] = [number(mean) for mean in values.mean(axis=1)]
         if name == study.response and study.runs > 1:
@@ -71,13 +74,19 @@ def _points(study: Study) -> Table:
             "yes" if any(row.status == "optimal" for row in runs) else "" for runs in points
         ]
     rows = abridged(zip(*columns.values(), strict=True))
-    note = f"Means of {study.runs} runs; ± is their standard deviation." if study.runs > 1 else ""
+    notes = {
+        f"Means of {study.runs} runs; ± is their standard deviation.": study.runs > 1,
+        "All slots are placed, so those that do not help stand where they harm least.": TOTAL_SLOTS
+        in study.factors,
+        "A dash marks a failed point.": any(row.error for row in study.rows),
+    }
+    note = " ".join(text for text, applies in notes.items() if applies)
     return Table("Points", list(columns), rows, text_columns, note=note)
 
 
 def study_csv(study: Study) -> bytes:
     """A row for each run, with each machine's times, and its plan as JSON."""
-    first = study.rows[0]
+    first = study.best
     per_machine = [f"{state} {name}" for name in first.machines for state in MachineTimes._fields]
     headings = [
         *study.factors,
@@ -88,17 +97,19 @@ def study_csv(study: Study) -> bytes:
         "status",
         "evaluations",
         "plan",
+        "error",
     ]
     rows: Iterator[list[Any]] = (
         [
             *(level_text(level) if isinstance(level, tuple) else level for level in row.factors.values()),
-            *row.responses.values(),
-            *(time for times in row.machines.values() for time in times),
+            *map(row.responses.get, first.responses),
+            *([""] * len(per_machine) if row.error else chain(*row.machines.values())),
             (row.buffers and level_text(row.buffers)) or None,
             row.seed,
             row.status,
             row.evaluations,
-            plan_cell(row.plan),
+            row.plan and plan_cell(row.plan),
+            row.error,
         ]
         for row in study.rows
     )

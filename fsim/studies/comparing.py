@@ -1,6 +1,7 @@
 """Run several methods on several scenarios, several times each."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -73,18 +74,18 @@ def compare(
     for name, scenario in named.items():
         try:
             fronts[name] = front_objectives(scenario, contest.methods, objectives)
+            if fronts[name] and contest.target is not None:
+                raise FsimError("target: a front has no single value to stop at")
+            limits = campaign.time_limit, campaign.iterations, contest.target, fronts[name]
             for method in contest.methods:
-                method_for(scenario, method, fronts[name]).checked(method, "compiled", 1, settings[method])
+                trial = Trial(f"{method} on {name}", 0, scenario, method, settings[method], *limits)
+                chosen = method_for(scenario, method, fronts[name])
+                chosen.checked(method, "compiled", 1, settings[method])
+                if chosen.proves:  # an exact model can lack a feature of the scenario
+                    trial.try_briefly()
+                trials += [replace(trial, repeat=run) for run in range(campaign.runs)]
         except FsimError as error:
             raise type(error)(f"{name}: {error}") from None
-        if fronts[name] and contest.target is not None:
-            raise FsimError("target: a front has no single value to stop at")
-        limits = campaign.time_limit, campaign.iterations, contest.target, fronts[name]
-        trials += [
-            Trial(f"{method} on {name}", run, scenario, method, settings[method], *limits)
-            for method in contest.methods
-            for run in range(campaign.runs)
-        ]
     inputs = {
         "scenarios": list(named.values()),
         "methods": contest.methods,

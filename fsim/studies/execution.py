@@ -5,9 +5,9 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -105,13 +105,27 @@ def _on_processes(trials: Mapping[int, Trial], seed: int, workers: int) -> Finis
     pool = ProcessPoolExecutor(workers, initializer=_serve, initargs=(os.getpid(),))
     indices: dict[Any, int] = {}
     try:
-        indices.update((pool.submit(trial.run, seed), index) for index, trial in trials.items())
+        with _interrupts_held_back():
+            indices.update((pool.submit(trial.run, seed), index) for index, trial in trials.items())
         for future in as_completed(indices):
             yield indices[future], future.result()
     except BrokenExecutor:
         raise FsimError("a worker process died, perhaps for lack of memory; try fewer workers") from None
     finally:
         pool.shutdown(kill_workers=not all(future.done() for future in indices))
+
+
+@contextmanager
+def _interrupts_held_back() -> Iterator[None]:
+    """Processes that start meanwhile inherit this, so Ctrl-C cannot catch them in their imports."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _serve(parent: int) -> None:

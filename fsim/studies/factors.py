@@ -19,14 +19,20 @@ class _Scale(Record):
     level: Amount
 
 
-def _with_gap(line: FlowShop, machine: str, slots: Any) -> FlowShop:
-    """The gap is named by the machine before it, or by its number from 1."""
-    gaps = line.machines[:-1]
-    numbers = {str(number): name for number, name in enumerate(gaps, 1)}
-    if machine not in gaps and machine not in numbers:
-        raise ScenarioError(f"name the gap by the machine before it: {unknown('machine', machine, gaps)}")
+def _gap_of(line: FlowShop, factor: str) -> int:
+    """A gap is named by the machine before it, or by its number from 1."""
+    name, machines = factor.removeprefix(_ONE_GAP), line.machines[:-1]
+    gaps = {str(gap + 1): gap for gap in range(len(machines))} | {
+        each: gap for gap, each in enumerate(machines)
+    }
+    if name not in gaps:
+        raise ScenarioError(f"name the gap by the machine before it: {unknown('machine', name, machines)}")
+    return gaps[name]
+
+
+def _with_gap(line: FlowShop, factor: str, slots: Any) -> FlowShop:
     buffers: list[Any] = ["unlimited" if each is None else each for each in line.slots]
-    buffers[gaps.index(machine if machine in gaps else numbers[machine])] = slots
+    buffers[_gap_of(line, factor)] = slots
     return line.replace(buffers=buffers)
 
 
@@ -90,6 +96,13 @@ def factor_names(scenario: Scenario) -> Iterable[str]:
     yield from _OF_ALL
 
 
+def check_gaps_differ(scenario: Scenario, factors: Iterable[str]) -> None:
+    named: dict[int, str] = {}
+    for factor in filter(lambda name: name.startswith(_ONE_GAP), factors):
+        if (first := named.setdefault(_gap_of(as_line(scenario), factor), factor)) != factor:
+            raise ScenarioError(f'the factors "{first}" and "{factor}" name the same gap')
+
+
 def as_line(scenario: Scenario) -> FlowShop:
     if not isinstance(scenario, FlowShop):
         kind = "a job shop" if isinstance(scenario, JobShop) else "lot sizing"
@@ -104,7 +117,7 @@ def at_levels(scenario: Scenario, levels: Mapping[str, Any]) -> Scenario:
             scenario = change(as_line(scenario), levels[factor])
     for factor, level in levels.items():
         if factor.startswith(_ONE_GAP):
-            scenario = _with_gap(as_line(scenario), factor.removeprefix(_ONE_GAP), level)
+            scenario = _with_gap(as_line(scenario), factor, level)
         elif factor in _OF_ALL:
             scenario = _OF_ALL[factor](scenario, level)
     return scenario

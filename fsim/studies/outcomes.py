@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fsim.fronts.measures import hypervolume, mean_ideal_distance, reference_for, signs_of, spacing
+from fsim.fronts.measures import hypervolume, mean_distance, reference_for, signs_of, spacing
 from fsim.kinds import AnyPlan
 from fsim.lotsizing.plan import lot_plan_from
 from fsim.shops.model import plan_from
@@ -18,17 +18,19 @@ def plan_in(outcome: Outcome) -> AnyPlan:
 
 
 def front_metrics(outcomes: Sequence[Outcome], objectives: Sequence[str] | None) -> list[dict[str, float]]:
-    """The measures of each outcome's front, if any. Hypervolumes share one reference, so they compare."""
-    if not objectives:
-        return [{} for _ in outcomes]
-    fronts = [np.array(outcome["front"]) * signs_of(objectives) for outcome in outcomes]
-    reference = reference_for(np.concatenate(fronts))
-    return [
-        {
-            "hypervolume": hypervolume(losses, reference),
-            "points": len(losses),
-            "mid": mean_ideal_distance(losses),
-            "sm": spacing(losses),
-        }
-        for losses in fronts
-    ]
+    """The measures of each outcome's front, if any. They share a reference and an ideal point, to compare."""
+    signs = signs_of(objectives or ())
+    fronts = {index: each["front"] * signs for index, each in enumerate(outcomes) if "front" in each}
+    metrics: list[dict[str, float]] = [{} for _ in outcomes]
+    if fronts:
+        together = np.concatenate(list(fronts.values()))
+        reference, ideal = reference_for(together), together.min(axis=0)
+        for index, losses in fronts.items():
+            figures = (
+                hypervolume(losses, reference),
+                len(losses),
+                mean_distance(losses, ideal),
+                spacing(losses),
+            )
+            metrics[index] = dict(zip(FRONT_METRICS, figures, strict=True))
+    return metrics

@@ -31,17 +31,21 @@ class MachineTimes(NamedTuple):
 
 @dataclass(frozen=True)
 class Row:
-    """One run at one point. For a front, `metrics` measures it, and the rest is of its compromise."""
+    """One run at one point. For a front, `metrics` measures it, and the rest is of its compromise.
+
+    Where nothing can run, the `status` is "failed" and `error` says why.
+    """
 
     factors: Mapping[str, Any]
     objectives: Mapping[str, float]
-    plan: AnyPlan = field(repr=False)
+    plan: AnyPlan | None = field(repr=False)
     buffers: tuple[int | str, ...] | None
     machines: Mapping[str, MachineTimes] = field(repr=False)
     metrics: Mapping[str, float]
     seed: int | None
     status: str | None
     evaluations: int | None
+    error: str | None
 
     @property
     def responses(self) -> dict[str, float]:
@@ -54,10 +58,12 @@ class Row:
         return {**self.objectives, **times, **self.metrics}
 
     def to_dict(self) -> dict[str, Any]:
-        document = {
+        always = {
             "factors": {name: _written(level) for name, level in self.factors.items()},
             "objectives": dict(self.objectives),
-            "plan": self.plan.to_dict(),
+            "plan": self.plan and self.plan.to_dict(),
+        }
+        document = {
             "buffers": _written(self.buffers),
             "machines": [{"name": name, **times._asdict()} for name, times in self.machines.items()] or None,
             **{name: value for name, value in self.responses.items() if name in TIMES},
@@ -65,20 +71,22 @@ class Row:
             "seed": self.seed,
             "status": self.status,
             "evaluations": self.evaluations,
+            "error": self.error,
         }
-        return {key: value for key, value in document.items() if value is not None}
+        return always | {key: value for key, value in document.items() if value is not None}
 
 
 class Effect(NamedTuple):
     """A factor at one level, over all levels of the others. `effect` is `mean` less the mean of all rows.
 
-    `signal_to_noise` is Taguchi's ratio in decibels, where higher is always better; None if it is undefined.
+    `signal_to_noise` is Taguchi's ratio in decibels, where higher is always better. A figure is
+    None if it is undefined, or if a run that it covers has failed.
     """
 
     factor: str
     level: Any
-    mean: float
-    effect: float
+    mean: float | None
+    effect: float | None
     signal_to_noise: float | None
 
 
@@ -96,35 +104,45 @@ class Study:
     resumed: int = field(repr=False)
     checkpoint: Path | None = field(repr=False)
 
-    def values(self, response: str | None = None) -> Floats:
-        """A response as an array, with an axis for each factor and a last one for the runs."""
-        name = self._checked(response)
+    @property
+    def values(self) -> Floats:
+        """The response as an array, with an axis for each factor and a last one for the runs."""
+        return self.values_of(self.response)
+
+    def values_of(self, response: str) -> Floats:
+        """`values` of another response. A failed run has NaN."""
+        known = next(row for row in self.rows if not row.error).responses
+        if not isinstance(response, str) or response not in known:
+            raise FsimError(unknown("response", response, known))
         shape = *map(len, self.factors.values()), self.runs
-        return np.reshape([float(row.responses[name]) for row in self.rows], shape)
+        return np.reshape([float(row.responses.get(response, np.nan)) for row in self.rows], shape)
 
     @property
     def best(self) -> Row:
         """The best row of the first point whose mean response is the best."""
-        losses = self.values().reshape(-1, self.runs) * (-1 if self.response in HIGHER_IS_BETTER else 1)
+        losses = self.values.reshape(-1, self.runs) * (-1 if self.response in HIGHER_IS_BETTER else 1)
+        losses[np.isnan(losses)] = np.finfo(float).max / (2 * self.runs)
         point = losses.mean(axis=1).argmin()
         return self.rows[int(point * self.runs + losses[point].argmin())]
 
     def effects(self, response: str | None = None) -> tuple[Effect, ...]:
         """The main effect and the signal-to-noise ratio of each level of each factor."""
-        values = self.values(response)
-        ratios = _signal_to_noise(values, self._checked(response) in HIGHER_IS_BETTER)
+        values = self.values_of(response or self.response)
+        ratios = _signal_to_noise(values, (response or self.response) in HIGHER_IS_BETTER)
         effects = []
         for axis, (factor, levels) in enumerate(self.factors.items()):
             for index, level in enumerate(levels):
                 mean, ratio = (float(each.take(index, axis).mean()) for each in (values, ratios))
-                effect = mean - float(values.mean())
-                effects.append(Effect(factor, level, mean, effect, ratio if np.isfinite(ratio) else None))
+                figures = mean, mean - float(values.mean()), ratio
+                effects.append(Effect(factor, level, *(None if np.isnan(each) else each for each in figures)))
         return tuple(effects)
 
     def run_of(self, row: Row) -> AnyRun:
         """The whole run behind a row, to draw or to inspect. Its `scenario` is the one at that point."""
         if not isinstance(row, Row):
             raise FsimError(f"expected one of the study's rows, got {row!r:.60}")
+        if row.error:
+            raise FsimError(f"this run failed: {row.error}")
         scenario = at_levels(self.scenario, row.factors)
         if row.buffers is not None:
             scenario = scenario.replace(buffers=row.buffers)
@@ -142,12 +160,6 @@ class Study:
             "rows": [row.to_dict() for row in self.rows],
             "effects": [effect._asdict() | {"level": _written(effect.level)} for effect in self.effects()],
         }
-
-    def _checked(self, response: str | None) -> str:
-        known = self.rows[0].responses
-        if response is not None and (not isinstance(response, str) or response not in known):
-            raise FsimError(unknown("response", response, known))
-        return response or self.response
 
 
 def _signal_to_noise(values: Floats, higher_is_better: bool) -> Floats:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any
 
-from fsim.errors import FsimError, FsimWarning, unknown
+from fsim.errors import FsimError, FsimWarning, ScenarioError, unknown
 from fsim.files.disk import StrPath
 from fsim.flowshop.scenario import FlowShop
 from fsim.kinds import Scenario, model_of
@@ -15,7 +15,14 @@ from fsim.records import FrozenMap, plain
 from fsim.search.method import Method
 from fsim.studies.allocation import check_total
 from fsim.studies.execution import Campaign, carry_out
-from fsim.studies.factors import TOTAL_SLOTS, as_line, at_levels, changes_scenario, factor_names
+from fsim.studies.factors import (
+    TOTAL_SLOTS,
+    as_line,
+    at_levels,
+    changes_scenario,
+    check_gaps_differ,
+    factor_names,
+)
 from fsim.studies.outcomes import FRONT_METRICS, front_metrics, plan_in
 from fsim.studies.study import TIMES, MachineTimes, Row, Study
 from fsim.studies.trial import Outcome, Trial, front_objectives, method_for, with_objective
@@ -72,7 +79,7 @@ def study(
     else:
         objectives = front_objectives(scenario, [name], objectives)
         chosen = method_for(scenario, name, objectives)
-    fixed_options = dict(campaign.options or {})
+    fixed_options = {key: plain(value) for key, value in (campaign.options or {}).items()}
     _check_factors(scenario, factors, name, chosen, fixed_options, bool(objectives))
     response = _checked_response(scenario, response, bool(objectives))
 
@@ -95,6 +102,7 @@ def study(
     }
     results = carry_out(trials, campaign, inputs)
 
+    _report_failures(trials, results.outcomes)
     first_seed = None if chosen is None else results.seed
     metrics = front_metrics(results.outcomes, objectives)
     rows = tuple(_row(*parts, first_seed) for parts in zip(trials, results.outcomes, metrics, strict=True))
@@ -123,7 +131,7 @@ def _levels_by_factor(vary: Any) -> Factors:
         factors[str(factor)] = levels = tuple(map(_frozen, plain(levels)))
         if not levels:
             raise FsimError(f'factor "{factor}": give at least one level')
-        if len(set(map(repr, levels))) < len(levels):
+        if len({level if isinstance(level, int | float) else repr(level) for level in levels}) < len(levels):
             raise FsimError(f'factor "{factor}": a level stands twice; to repeat each point, set runs')
     return factors
 
@@ -172,6 +180,7 @@ def _check_factors(
     if TOTAL_SLOTS in factors and (finds_fronts or any(factor.startswith("buffers") for factor in factors)):
         rival = "a front" if finds_fronts else "a factor that sets buffers"
         raise FsimError(f'factor "{TOTAL_SLOTS}": it places all slots for one objective, so not with {rival}')
+    check_gaps_differ(scenario, factors)
     _warn_of_idle_factors(scenario, factors)
 
 
@@ -202,16 +211,30 @@ def _checked_response(scenario: Scenario, response: Any, finds_fronts: bool) -> 
     return response
 
 
+def _report_failures(trials: Sequence[Trial], outcomes: Sequence[Outcome]) -> None:
+    failures = [
+        f"{trial.label}: {outcome['error']}"
+        for trial, outcome in zip(trials, outcomes, strict=True)
+        if "error" in outcome
+    ]
+    if len(failures) == len(trials):
+        raise ScenarioError(failures[0])
+    if failures:
+        message = f"{len(failures)} of {len(trials)} runs failed, the first {failures[0]}"
+        warnings.warn(message, FsimWarning, stacklevel=3)
+
+
 def _row(trial: Trial, outcome: Outcome, metrics: Mapping[str, float], first_seed: int | None) -> Row:
-    machines = zip(getattr(trial.scenario, "machines", ()), outcome.get("machines", ()), strict=True)
+    machines = zip(getattr(trial.scenario, "machines", ()), outcome.get("machines", ()), strict=False)
     return Row(
         factors=FrozenMap(trial.levels),
-        objectives=FrozenMap(outcome["objectives"]),
-        plan=plan_in(outcome),
+        objectives=FrozenMap(outcome.get("objectives", {})),
+        plan=None if "error" in outcome else plan_in(outcome),
         buffers=tuple(outcome["buffers"]) if "buffers" in outcome else None,
         machines=FrozenMap({name: MachineTimes(*times) for name, times in machines}),
         metrics=FrozenMap(metrics),
         seed=None if first_seed is None else first_seed + trial.repeat,
-        status=outcome.get("status"),
+        status="failed" if "error" in outcome else outcome.get("status"),
         evaluations=outcome.get("evaluations"),
+        error=outcome.get("error"),
     )

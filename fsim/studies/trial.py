@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
-from fsim.errors import FsimError, unknown
+from fsim.errors import FsimError, PlanError, ScenarioError, unknown
 from fsim.flowshop.scenario import FlowShop
 from fsim.fronts.finding import _METHODS as FRONT_METHODS
 from fsim.fronts.finding import _checked_objectives as checked_objectives
@@ -22,6 +23,8 @@ from fsim.studies.network import time_added_by_deterioration
 Outcome = dict[str, Any]
 
 _PLACEMENT_SECONDS = 5.0
+_BRIEF_SECONDS = 0.05
+_WARMED_UP: set[tuple[str, str]] = set()
 
 
 @dataclass(frozen=True)
@@ -42,20 +45,33 @@ class Trial:
 
     def run(self, first_seed: int) -> Outcome:
         """Every point gets the same seeds, so that differences between points are not luck of the draw."""
-        seed = first_seed + self.repeat
         try:
-            scenario = at_levels(self.scenario, self.levels)
-            if self.plan is not None:
-                if TOTAL_SLOTS in self.levels:
-                    scenario = place_for_plan(as_line(scenario), self.levels[TOTAL_SLOTS], self.plan)
-                return _of_run(simulate(scenario, self.plan, engine="compiled"))
-            if self.objectives:
-                return self._front(scenario, seed)
-            if TOTAL_SLOTS in self.levels:
-                return self._placement(as_line(scenario), seed)
-            return _of_solution(self._solve(scenario, seed, self.time_limit))
+            if self.plan is None and (kind := (self.scenario.kind, self.method)) not in _WARMED_UP:
+                # A method's first run in a process loads its libraries, which is no time to charge it with.
+                with suppress(FsimError):
+                    self.try_briefly()
+                _WARMED_UP.add(kind)
+            return self._outcome(first_seed + self.repeat)
         except FsimError as error:
+            if self.levels and isinstance(error, ScenarioError | PlanError):
+                return {"error": str(error)}  # where a plan breaks down is a finding of a sweep
             raise type(error)(f"{self.label}: {error}") from None
+
+    def try_briefly(self) -> None:
+        """Raise whatever the method has against this scenario."""
+        replace(self, time_limit=_BRIEF_SECONDS, iterations=None, target=None)._outcome(0)
+
+    def _outcome(self, seed: int) -> Outcome:
+        scenario = at_levels(self.scenario, self.levels)
+        if self.plan is not None:
+            if TOTAL_SLOTS in self.levels:
+                scenario = place_for_plan(as_line(scenario), self.levels[TOTAL_SLOTS], self.plan)
+            return _of_run(simulate(scenario, self.plan, engine="compiled"))
+        if self.objectives:
+            return self._front(scenario, seed)
+        if TOTAL_SLOTS in self.levels:
+            return self._placement(as_line(scenario), seed)
+        return _of_solution(self._solve(scenario, seed, self.time_limit))
 
     def _solve(self, scenario: Scenario, seed: int, seconds: float | None, start: Any = None) -> Solution:
         solution = solve(

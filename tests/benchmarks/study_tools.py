@@ -53,7 +53,7 @@ def placement():
         ways = [
             np.bincount(gaps, minlength=9) for gaps in itertools.combinations_with_replacement(range(9), 3)
         ]
-        every = fsim.study(line, {"buffers": ways}, time_limit=0.25, seed=1, workers=1).values().ravel()
+        every = fsim.study(line, {"buffers": ways}, time_limit=0.25, seed=1, workers=1).values.ravel()
         value = found.objectives["makespan"]
         print(
             f"{name}, 3 slots: {value:.0f} in 5 s, {value / every.min() - 1:+.2%} from the best of all "

@@ -111,6 +111,7 @@ def test_fronts_are_compared_by_hypervolume():
         (LINES, ["ga"], {"options": {"population": 5}}, 'as in "ga.population"'),
         (LINES, ["ga"], {"options": {"sa.x": 5}}, 'unknown method "sa"'),
         (LINES, ["ga"], {"mean": [1, 2, 3]}, "3 values for 2 scenarios"),
+        (fsim.example("bottling_line"), ["sa", "exact"], {"time_limit": 999}, "has no model of a fuzzy"),
         (LINES, ["ga"], {"runs": 0}, "runs: must be greater"),
     ],
 )

@@ -80,6 +80,12 @@ def test_cuts_enclose_every_run_of_jobs_that_age_by_waiting(seed):
     assert risk.cut(0)[0] - 1e-9 <= risk.makespan.min <= risk.makespan.max <= risk.cut(0)[1] + 1e-9
 
 
+def test_a_job_that_has_no_slot_to_wait_in_does_not_age():
+    line = fsim.example("rolling_mill").replace(buffers=0)
+    without_rates = line.replace(jobs=[job.replace(deterioration_rate=0) for job in line.jobs])
+    assert fsim.risk(line).cut(0.5) == pytest.approx(fsim.risk(without_rates).cut(0.5))
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_samples_of_crisp_times_are_the_run(seed):
     fields, _, plan = line_and_plan(seed)

@@ -1,4 +1,5 @@
 import itertools
+import json
 import math
 import pickle
 from statistics import mean
@@ -21,7 +22,7 @@ def best_by_enumeration(fields, objective="makespan"):
 def test_buffers_on_a_public_instance():
     line = fsim.load(instances("flowshop", "VFR10_10_1_Gap.txt"))
     study = fsim.study(line, {"buffers": [0, 1, 2, "unlimited"]}, iterations=2000, seed=1)
-    assert study.values().ravel().tolist() == [1173, 1107, 1099, 1097]
+    assert study.values.ravel().tolist() == [1173, 1107, 1099, 1097]
 
 
 def test_each_point_is_optimized():
@@ -65,8 +66,8 @@ def test_scales_act_on_rates_and_spreads():
     assert [first.times[0] for first, _ in jobs] == [4, fsim.Fuzzy(3, 4, 6), fsim.Fuzzy(0, 4, 16)]
     assert [second.times[0] for _, second in jobs] == [2, fsim.Fuzzy(1.5, 2.5), fsim.Fuzzy(0, 5)]
     assert {first.due for first, _ in jobs} == {fsim.Fuzzy(1, 2, 3)}
-    assert study.values("makespan")[0].tolist() == [[4 + 2], [4 + 2 + 4]]
-    assert study.values("deterioration_time")[0].tolist() == [[0], [4]]
+    assert study.values_of("makespan")[0].tolist() == [[4 + 2], [4 + 2 + 4]]
+    assert study.values_of("deterioration_time")[0].tolist() == [[0], [4]]
 
 
 @pytest.mark.parametrize("name", ["repair_shop", "bottling_line", "print_shop"])
@@ -104,7 +105,7 @@ def test_a_methods_parameters_and_the_effects():
         ]
         for size, rate in itertools.product([4, 30], [0, 0.5, 1])
     }
-    assert study.values().reshape(6, 2).tolist() == list(by_hand.values())
+    assert study.values.reshape(6, 2).tolist() == list(by_hand.values())
     overall = mean(map(mean, by_hand.values()))
     for effect in study.effects():
         points = [runs for key, runs in by_hand.items() if key[effect.factor == "mutation"] == effect.level]
@@ -134,8 +135,13 @@ def test_fronts_share_a_reference():
     ]
     values = [point for front in fronts for point in front.values]
     corner = [max(column) + 0.1 * (max(column) - min(column)) for column in zip(*values, strict=True)]
-    assert study.values().ravel() == pytest.approx([front.hypervolume(corner) for front in fronts])
-    assert study.values("mid").ravel().tolist() == [front.metrics["mid"] for front in fronts]
+    assert study.values.ravel() == pytest.approx([front.hypervolume(corner) for front in fronts])
+    assert study.values_of("mid").ravel().tolist() == pytest.approx(
+        [
+            mean(math.dist(point, map(min, zip(*values, strict=True))) for point in front.values)
+            for front in fronts
+        ]
+    )
     assert [row.plan for row in study.rows] == [front.compromise.plan for front in fronts]
 
 
@@ -186,6 +192,8 @@ def test_placing_slots_repeats_with_an_iteration_limit():
         ({"buffers": []}, {}, "at least one level"),
         ({"buffers": [1, 1]}, {}, "stands twice"),
         ({"buffers": [1, -1]}, {}, 'factor "buffers": .*whole number of slots'),
+        ({"deterioration_scale": [1, 1.0]}, {}, "stands twice"),
+        ({"buffers.1": [0], "buffers.Furnace": [1]}, {}, "name the same gap"),
         ({"buffers.Coiler": [1]}, {}, "name the gap by the machine before it"),
         ({"deterioration_scale": [-1]}, {}, 'factor "deterioration_scale": .*greater than or equal to 0'),
         ({"population": [9]}, {}, "need that method"),
@@ -197,7 +205,7 @@ def test_placing_slots_repeats_with_an_iteration_limit():
         ({"buffers": [1]}, {"runs": 10**6}, "the limit is 100,000"),
         ({"buffers": [1]}, {"workers": 2, "scheduler": "anywhere"}, "either workers or a scheduler"),
         (
-            {"deterioration_scale": [0, 1e90]},
+            {"deterioration_scale": [1e90, 1e91]},
             {"plan": IN_ORDER, "workers": 2},
             r"at deterioration_scale=1e\+90: job .*overflows",
         ),
@@ -206,6 +214,21 @@ def test_placing_slots_repeats_with_an_iteration_limit():
 def test_bad_input(vary, more, message):
     with pytest.raises(fsim.FsimError, match=message):
         fsim.study(MILL, vary, **more)
+
+
+@pytest.mark.parametrize("more", [{}, {"buffers": [0, 1]}, {"buffers": [1], "deterioration": ["start"]}])
+def test_a_point_that_fails_keeps_its_row(tmp_path, more):
+    with pytest.warns(fsim.FsimWarning, match=r"runs failed, the first at deterioration_scale=1e\+90"):
+        study = fsim.study(
+            fsim.example("just_in_time"), {"deterioration_scale": [1e90, 1], **more}, workers=1
+        )
+    failed = study.rows[0]
+    assert (failed.status, failed.plan, "overflows" in failed.error) == ("failed", None, True)
+    assert math.isnan(study.values.flat[0])
+    assert study.best.factors["deterioration_scale"] == 1
+    assert json.loads(json.dumps(study.to_dict(), allow_nan=False))["effects"][0]["mean"] is None
+    fsim.save_report(study, tmp_path / "study.html")
+    assert "A dash marks a failed point" in (tmp_path / "study.html").read_text(encoding="utf-8")
 
 
 def test_a_job_shop_has_no_buffers():

@@ -8,17 +8,21 @@ const operations = run.operations.map(([job, row, setupStart, setup, start, fini
 ));
 const latestOf = (times) => times.reduce((latest, time) => Math.max(latest, vertices(time ?? 0)[3]), 0);
 const lastEnd = latestOf(operations.map((operation) => operation.departure)) || 1;
-// A date far in the future must not squeeze the run into a corner.
-const horizon = 1.02 * Math.min(Math.max(lastEnd, latestOf(run.jobs.map((job) => job.date))), 1.6 * lastEnd);
+const firstStart = operations.reduce((first, each) => Math.min(first, vertices(each.setup ? each.setupStart : each.start)[0]), lastEnd);
+// Neither a late beginning nor a date far in the future may squeeze the run into a corner.
+const beginning = firstStart > lastEnd / 2 && firstStart < lastEnd ? firstStart : 0;
+const lastDate = latestOf(run.jobs.map((job) => job.date));
+const span = 1.02 * Math.min(Math.max(lastEnd, lastDate) - beginning, 1.6 * (lastEnd - beginning));
+const horizon = beginning + span;
 const isUncertain = operations.some((operation) => Array.isArray(operation.finish));
-const view = { from: 0, to: horizon, alpha: 0, side: "expected", job: null, drag: null };
+const view = { from: beginning, to: horizon, alpha: 0, side: "expected", job: null, drag: null };
 
 function shownTime(time) {
   return view.side === "expected" ? expected(time) : cut(time, view.alpha)[view.side === "latest" ? 1 : 0];
 }
 
 // Colours go round in the order of the plan. Too many at once would be noise, until a zoom thins them out.
-const isCrowded = () => (run.jobs.length * (view.to - view.from)) / horizon > MOST_COLOURED_JOBS;
+const isCrowded = () => (run.jobs.length * (view.to - view.from)) / span > MOST_COLOURED_JOBS;
 const colourOf = (job) => run.palette[(run.jobs[job].colour ?? (isCrowded() ? 0 : job)) % run.palette.length];
 
 class Panel {
@@ -104,7 +108,7 @@ class Panel {
 
   endDrag() {
     const [from, to] = (view.drag ?? [0, 0]).sort((a, b) => a - b);
-    const wide = this.x(to) - this.x(from) > 5 && to - from > 1e-9 * horizon;
+    const wide = this.x(to) - this.x(from) > 5 && to - from > 1e-11 * horizon;
     update(wide ? { from, to, drag: null, job: null } : { drag: null });
   }
 }
@@ -247,14 +251,14 @@ function update(changes, details) {
 }
 
 function showAll() {
-  update({ from: 0, to: horizon });
+  update({ from: beginning, to: horizon });
 }
 
 function drawAll() {
   panels.forEach((panel) => panel.draw());
   const makespan = run.makespan === null ? [] : [`makespan ${rangeText(cut(run.makespan, view.alpha))}`];
   element("reading").textContent = [...(isUncertain ? [`α = ${view.alpha}`] : []), ...makespan].join(": ");
-  element("reset").disabled = view.from === 0 && view.to === horizon;
+  element("reset").disabled = view.from === beginning && view.to === horizon;
 }
 
 const panels = [new Panel("gantt", paintGantt), new Panel("completions", paintCompletions)];
