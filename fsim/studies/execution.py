@@ -105,8 +105,9 @@ def _on_processes(trials: Mapping[int, Trial], seed: int, workers: int) -> Finis
     pool = ProcessPoolExecutor(workers, initializer=_serve, initargs=(os.getpid(),))
     indices: dict[Any, int] = {}
     try:
-        with _interrupts_held_back():
-            indices.update((pool.submit(trial.run, seed), index) for index, trial in trials.items())
+        with _interrupts_ignored():
+            pool.submit(int)  # the first task starts the processes
+        indices.update((pool.submit(trial.run, seed), index) for index, trial in trials.items())
         for future in as_completed(indices):
             yield indices[future], future.result()
     except BrokenExecutor:
@@ -116,16 +117,16 @@ def _on_processes(trials: Mapping[int, Trial], seed: int, workers: int) -> Finis
 
 
 @contextmanager
-def _interrupts_held_back() -> Iterator[None]:
+def _interrupts_ignored() -> Iterator[None]:
     """Processes that start meanwhile inherit this, so Ctrl-C cannot catch them in their imports."""
-    if not hasattr(signal, "pthread_sigmask"):
+    if threading.current_thread() is not threading.main_thread() or not signal.getsignal(signal.SIGINT):
         yield
         return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        signal.signal(signal.SIGINT, before)
 
 
 def _serve(parent: int) -> None:
