@@ -1,7 +1,10 @@
 """The fuzzy number type, and the clock's operations on it."""
 
 cimport cython
+from cpython.ref cimport Py_INCREF
+from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
 from libc.math cimport isnan
+from libc.string cimport memcpy
 
 from . cimport fuzzy
 from .fuzzy cimport quad, vertex
@@ -11,10 +14,18 @@ from numbers import Real
 
 from fsim.errors import FsimError
 
+
+cdef extern from "Python.h":
+    void PyObject_GC_UnTrack(void* instance)
+
+
 COMPONENTWISE = fuzzy.COMPONENTWISE
 EXPECTED = fuzzy.EXPECTED
 TRAN_DUCKSTEIN = fuzzy.TRAN_DUCKSTEIN
 HORIZON = fuzzy.HORIZON
+
+# The relative error up to which a time that ranks before the current one is put down to rounding.
+cdef double ROUNDING = 1e-9
 
 # Lets `wrap` skip the parsing. It is done in __cinit__ because __init__ could be called a second time.
 cdef object UNSET = object()
@@ -148,6 +159,8 @@ cdef class Fuzzy:
         return 4
 
     def __getitem__(self, index):
+        if type(index) is int and 0 <= index < 4:
+            return (<const double*>&self.value)[<int>index]
         return self.vertices[index]
 
     def __iter__(self):
@@ -253,11 +266,60 @@ def later(int maximum, a, b):
 
 def rank_key(int ranking, time):
     """A tuple that sorts as the ranking does, and ends in the four vertices."""
+    return key_of(coerce(time), ranking)
+
+
+def queue_key(int ranking, time, tuple now not None):
+    """The key under which an event is queued: its own, or `now` if it ranks earlier only by rounding.
+
+    None for a time that is negative or past.
+    """
     cdef quad value = coerce(time)
-    cdef int index
-    return tuple([
-        fuzzy.criterion(value, index) for index in range(fuzzy.first_criterion(ranking), fuzzy.CRITERIA)
-    ])
+    cdef int index, first = fuzzy.first_criterion(ranking)
+    cdef double own, current = now[0]
+    if vertex(value, 0) < 0 or fuzzy.criterion(value, first) < current * (1 - ROUNDING):
+        return None
+    for index in range(first, fuzzy.CRITERIA):
+        own, current = fuzzy.criterion(value, index), now[index - first]
+        if own != current:
+            return key_of(value, ranking) if own > current else now
+    return now
+
+
+cdef tuple key_of(quad value, int ranking):
+    cdef int index, first = fuzzy.first_criterion(ranking)
+    cdef tuple key = PyTuple_New(fuzzy.CRITERIA - first)
+    cdef object entry
+    for index in range(first, fuzzy.CRITERIA):
+        entry = fuzzy.criterion(value, index)
+        Py_INCREF(entry)
+        PyTuple_SET_ITEM(key, index - first, entry)
+    return key
+
+
+def packed(list times not None):
+    """The vertices of these times as doubles, one after another."""
+    cdef bytearray vertices = bytearray(len(times) * sizeof(quad))
+    cdef char* target = vertices
+    cdef Py_ssize_t index
+    cdef quad value
+    for index in range(len(times)):
+        value = coerce(times[index])
+        memcpy(target + index * sizeof(quad), &value, sizeof(quad))
+    return vertices
+
+
+def record(kind, *fields):
+    """A named tuple of times and names, which the garbage collector need not search for cycles.
+
+    A large run leaves so many that searching them would take ever longer for each operation.
+    """
+    made = tuple.__new__(kind, fields)
+    for field in fields:
+        if type(field) is not Fuzzy and type(field) is not str:
+            return made
+    PyObject_GC_UnTrack(<void*>made)
+    return made
 
 
 def waited(Fuzzy arrival not None, Fuzzy start not None):

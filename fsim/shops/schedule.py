@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ class Schedule:
 
     @staticmethod
     def times_of(operations: Iterable[Operation]) -> NDArray[np.float64]:
-        return vertices_of(time for operation in operations for time in operation[2:]).reshape(-1, 5, 4)
+        return vertices_of(chain.from_iterable(operation[2:] for operation in operations)).reshape(-1, 5, 4)
 
     def completions(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """The jobs in the order in which the plan completes them, and their completions."""

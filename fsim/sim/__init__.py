@@ -2,11 +2,12 @@
 
 from fsim.sim.buffer import Buffer
 from fsim.sim.cell import Cell
+from fsim.sim.deadlock import DeadlockError
 from fsim.sim.delivery import DeliveryBatch
 from fsim.sim.environment import FuzzyEnvironment
 from fsim.sim.machine import Machine
 from fsim.sim.part import Part, Step
-from fsim.sim.shop import DeadlockError, Shop
+from fsim.sim.shop import Shop
 from fsim.sim.trace import Operation, TraceEvent
 
 __all__ = [

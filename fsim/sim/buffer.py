@@ -1,14 +1,17 @@
 """The room in front of a machine."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from simpy.events import Event
 
 from fsim.errors import FsimError
-from fsim.fuzzy import ZERO, Fuzzy
-from fsim.sim.environment import Activity, FuzzyEnvironment
-from fsim.sim.part import Part
+from fsim.fuzzy import Fuzzy
+from fsim.sim.environment import Activity, FuzzyEnvironment, checked_environment
 from fsim.sim.queues import Mailbox, Turnstile
+
+if TYPE_CHECKING:
+    from fsim.sim.part import Part
 
 
 class Buffer:
@@ -24,7 +27,7 @@ class Buffer:
     ) -> None:
         if slots is not None and (not isinstance(slots, int) or slots < 0):
             raise FsimError(f'buffer "{name}": slots must be a whole number from 0, or None; got {slots!r}')
-        self.env = env
+        self.env = checked_environment(env, f'buffer "{name}"')
         self.name = name
         self.slots = slots
         self._offers: Mailbox[tuple[Part, Event]] = Mailbox(env)
@@ -32,15 +35,17 @@ class Buffer:
         self._parts: Mailbox[Part] = Mailbox(env)
         self._turnstile = None if order is None else Turnstile(self._parts, order)
         self._unused_slots = slots or 0
+        self._at_the_door: Part | None = None
+        env._buffers.append(self)
         self.process = env.process(self._run())
 
-    def put(self, part: Part) -> Event:
+    def put(self, part: "Part") -> Event:
         """Offer a part. The event happens once there is room, and `part.ready` is then the time it got in."""
         admitted = Event(self.env)
         self._offers.put((part, admitted))
         return admitted
 
-    def take(self) -> Activity[Part]:
+    def take(self) -> Activity["Part"]:
         """Wait for the next part: `part = yield from buffer.take()`."""
         return self._parts.take()
 
@@ -50,27 +55,26 @@ class Buffer:
             self._tokens.put(time)
 
     def _run(self) -> Activity[None]:
+        env = self.env
         while True:
             part, admitted = yield from self._offers.take()
-            room_since = yield from self._take_token()
-            part.ready = self.env.later(part.ready, room_since)
-            yield self.env._succeed_at(admitted, part.ready, None)
-            self.env.log(part.ready, "enter", part.name, self.name)
+            if self._unused_slots:
+                self._unused_slots -= 1
+            elif self.slots is not None:
+                self._at_the_door = part
+                part.ready = env.later(part.ready, (yield from self._tokens.take()))
+                self._at_the_door = None
+            yield env._succeed_at(admitted, part.ready, None)
+            env.log(part.ready, "enter", part.name, self.name)
             if self._turnstile:
                 self._turnstile.put(part.name, part)
             else:
                 self._parts.put(part)
 
-    def _take_token(self) -> Activity[Fuzzy]:
-        if self.slots is None:
-            return ZERO
-        if self._unused_slots:
-            self._unused_slots -= 1
-            return ZERO
-        return (yield from self._tokens.take())
+    def _outside(self) -> list["Part"]:
+        """The parts that wait for room."""
+        return [self._at_the_door, *(part for part, _ in self._offers.items)] if self._at_the_door else []
 
-    def _why_stuck(self, part: Part) -> str:
-        awaited = self._turnstile.awaited if self._turnstile else None
-        if awaited not in (None, part.name):
-            return f'"{part.name}" waits in "{self.name}" for "{awaited}" to go first'
-        return f'"{part.name}" waits for "{self.name}"'
+    def _inside(self) -> list["Part"]:
+        """The parts that wait for a machine or for their turn."""
+        return [*self._parts.items, *(self._turnstile.early.values() if self._turnstile else ())]

@@ -3,7 +3,7 @@
 from collections.abc import Generator
 from functools import partial
 from heapq import heappush
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import simpy
 from simpy.core import Infinity
@@ -13,13 +13,16 @@ from fsim._native import number
 from fsim.errors import FsimError
 from fsim.fuzzy import ZERO, Clock, Fuzzy, TimeLike, as_time
 from fsim.fuzzy.clock import maximum_code, ranking_code
+from fsim.sim.deadlock import refuse_deadlock
 from fsim.sim.trace import TraceEvent
+
+if TYPE_CHECKING:
+    from fsim.sim.buffer import Buffer
+    from fsim.sim.machine import Machine
+    from fsim.sim.shop import Shop
 
 Result = TypeVar("Result")
 Activity = Generator[Event, Any, Result]
-
-# The relative error up to which a time that ranks before `now` is put down to rounding.
-_ROUNDING = 1e-9
 
 
 class FuzzyEnvironment(simpy.Environment):
@@ -40,8 +43,11 @@ class FuzzyEnvironment(simpy.Environment):
         self.clock = clock or Clock()
         self.trace: list[TraceEvent] = []
         self.later = partial(number.later, maximum_code(self.clock))
-        self._key = partial(number.rank_key, ranking_code(self.clock))
-        self._now = self._key(ZERO)
+        self._ranking = ranking_code(self.clock)
+        self._now = self.clock.key(ZERO)
+        self._buffers: list[Buffer] = []
+        self._machines: list[Machine] = []
+        self._shops: list[Shop] = []
 
     @property
     def now(self) -> Fuzzy:  # type: ignore[override]
@@ -59,31 +65,49 @@ class FuzzyEnvironment(simpy.Environment):
         return self._succeed_at(Event(self), time, value)
 
     def schedule(self, event: Event, priority: EventPriority = NORMAL, delay: TimeLike = 0) -> None:
-        key = self._queue_key(self.now + as_time(delay)) if delay else self._now
+        if delay:
+            time = self.now + as_time(delay)
+            key = number.queue_key(self._ranking, time, self._now) or self._refuse(time)
+        else:
+            key = self._now
         heappush(self._queue, (key, priority, next(self._eid), event))
 
     def run(self, until: TimeLike | Event | None = None) -> Any:
-        """Run until no event is left, until an event has happened, or up to a time."""
-        if until is None or isinstance(until, Event):
+        """Run until no event is left, until an event has happened, or up to a time.
+
+        If the events run out while parts are stuck, raise a `DeadlockError`.
+        """
+        if until is None:
+            super().run()
+            return refuse_deadlock(self)
+        if not isinstance(until, Event):
+            if self.clock.key(as_time(until)) <= self._now:
+                raise FsimError(f"until ({until}) must rank after the current time, {self.now}")
+            until = self._succeed_at(Event(self), until, None, URGENT)
+        try:
             return super().run(until)
-        if self._key(as_time(until)) <= self._now:
-            raise FsimError(f"until ({until}) must rank after the current time, {self.now}")
-        return super().run(self._succeed_at(Event(self), until, None, URGENT))
+        except RuntimeError:
+            if not self._queue and not until.triggered:
+                refuse_deadlock(self)
+            raise
 
     def log(self, time: Fuzzy, kind: str, job: str, place: str) -> None:
         """Add an event to the trace."""
-        self.trace.append(TraceEvent(time, kind, job, place))
+        self.trace.append(number.record(TraceEvent, time, kind, job, place))
 
     def _succeed_at(
         self, event: Event, time: TimeLike, value: Any, priority: EventPriority = NORMAL
     ) -> Event:
-        heappush(self._queue, (self._queue_key(time), priority, next(self._eid), event))
+        key = number.queue_key(self._ranking, time, self._now) or self._refuse(time)
+        heappush(self._queue, (key, priority, next(self._eid), event))
         event._ok, event._value = True, value
         return event
 
-    def _queue_key(self, time: TimeLike) -> tuple[float, ...]:
-        key = self._key(time)
-        now: tuple[float, ...] = self._now
-        if key[-4] < 0 or key[0] < now[0] * (1 - _ROUNDING):
-            raise FsimError(f"cannot schedule an event at {as_time(time)}: the time is already {self.now}")
-        return key if key > now else now
+    def _refuse(self, time: TimeLike) -> NoReturn:
+        raise FsimError(f"cannot schedule an event at {as_time(time)}: the time is already {self.now}")
+
+
+def checked_environment(env: object, owner: str) -> FuzzyEnvironment:
+    if not isinstance(env, FuzzyEnvironment):
+        raise FsimError(f"{owner}: expected a FuzzyEnvironment first, got {env!r:.60}")
+    return env

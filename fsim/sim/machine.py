@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 
+from fsim._native.number import record
 from fsim.errors import FsimError, ScenarioError
 from fsim.fuzzy import ZERO, Fuzzy, TimeLike, as_time
 from fsim.sim.buffer import Buffer
-from fsim.sim.environment import Activity, FuzzyEnvironment
+from fsim.sim.environment import Activity, FuzzyEnvironment, checked_environment
 from fsim.sim.part import Part
 from fsim.sim.trace import Operation
 
@@ -25,64 +26,83 @@ class Machine:
         setups: Mapping[str, TimeLike] | None = None,
         anticipates: Iterable[str] | None = None,
     ) -> None:
-        self.env = env
+        self.env = checked_environment(env, f'machine "{name}"')
+        if not isinstance(buffer, Buffer) or buffer.env is not env:
+            raise FsimError(
+                f'machine "{name}": expected a Buffer of the same environment, got {buffer!r:.60}'
+            )
         self.name = name
         self.buffer = buffer
         self.free_at = ZERO
-        self._setups = {part: as_time(time) for part, time in (setups or {}).items()}
+        self._setups = {part: setup for part, time in (setups or {}).items() if (setup := as_time(time))}
         self._upcoming = iter(anticipates or ())
         self.operations: list[Operation] = []
+        self._part: Part | None = None
+        self._worked: tuple[Fuzzy, Fuzzy] | None = None
+        env._machines.append(self)
         self.process = env.process(self._run())
 
     def finish_time(self, part: Part, start: Fuzzy, time: Fuzzy) -> Fuzzy:
         """When work of the nominal length `time` ends. `part.ready` is still the part's arrival."""
         return start + time
 
-    def _run(self) -> Activity[None]:
-        while True:
-            self.buffer.make_room(self.free_at)
-            setup_start = self.free_at
-            setup = yield from self._set_up(next(self._upcoming, ""), setup_start)
-            part = yield from self.buffer.take()
-            start = self.env.later(part.ready, setup_start + setup)
-            if not setup:
-                setup_start = start
-                setup = yield from self._set_up(part.name, setup_start)
-                start += setup
-            finish = yield from self._work_on(part, start)
-            self.free_at = yield from self._pass_on(part)
-            self.operations.append(
-                Operation(part.name, self.name, setup_start, start, finish, self.free_at, setup)
-            )
-
-    def _set_up(self, part_name: str, time: Fuzzy) -> Activity[Fuzzy]:
-        setup = self._setups.get(part_name, ZERO)
-        if setup:
-            yield self.env.at(time)
-            self.env.log(time, "setup", part_name, self.name)
-            yield self.env.at(time + setup)
-        return setup
-
-    def _work_on(self, part: Part, start: Fuzzy) -> Activity[Fuzzy]:
-        time = part.route[part.steps_done].time
-        yield self.env.at(start)
-        self.env.log(start, "start", part.name, self.name)
+    def work_on(self, part: Part, start: Fuzzy) -> Activity[None]:
+        """Work on a part from `start` on. A subclass may wait for something first, or pass a later start."""
+        env, time = self.env, part.route[part.steps_done].time
+        yield env.at(start)
+        env.log(start, "start", part.name, self.name)
         for tell in part.on_work if time else ():
             tell(part, self.name, start)
         try:
             finish = self.finish_time(part, start, time)
+            finished = env.at(finish)
         except FsimError as error:
-            raise ScenarioError(f'job "{part.name}" on machine "{self.name}": {error}') from None
-        yield self.env.at(finish)
-        self.env.log(finish, "finish", part.name, self.name)
+            family = type(error) if isinstance(error, ScenarioError) else ScenarioError
+            raise family(f'job "{part.name}" on machine "{self.name}": {error}') from None
+        yield finished
+        env.log(finish, "finish", part.name, self.name)
+        self._worked = start, finish
         part.ready = finish
-        part.steps_done += 1
-        return finish
+
+    def _run(self) -> Activity[None]:
+        while True:
+            self.buffer.make_room(self.free_at)
+            setup_start, setup = self.free_at, ZERO
+            if (expected := next(self._upcoming, None)) in self._setups:
+                setup = yield from self._set_up(expected, setup_start)
+            part = self._part = yield from self.buffer.take()
+            start = self.env.later(part.ready, setup_start + setup if setup else setup_start)
+            if not setup:
+                setup_start = start
+                if part.name in self._setups:
+                    setup = yield from self._set_up(part.name, setup_start)
+                    start += setup
+            yield from self.work_on(part, start)
+            self.free_at = yield from self._pass_on(part)
+            self._record(part, setup_start, setup)
+
+    def _set_up(self, part_name: str, time: Fuzzy) -> Activity[Fuzzy]:
+        setup = self._setups[part_name]
+        yield self.env.at(time)
+        self.env.log(time, "setup", part_name, self.name)
+        yield self.env.at(time + setup)
+        return setup
 
     def _pass_on(self, part: Part) -> Activity[Fuzzy]:
+        part.steps_done += 1
         if step := part.step:
             yield step.buffer.put(part)  # blocked until there is room
         else:
             part.completed.succeed()
         self.env.log(part.ready, "depart", part.name, self.name)
         return part.ready
+
+    def _record(self, part: Part, setup_start: Fuzzy, setup: Fuzzy) -> None:
+        if self._worked is None:
+            raise FsimError(f'machine "{self.name}": work_on must `yield from super().work_on(part, start)`')
+        start, finish = self._worked
+        begun = setup_start if setup else start
+        self.operations.append(
+            record(Operation, part.name, self.name, begun, start, finish, self.free_at, setup)
+        )
+        self._part = self._worked = None

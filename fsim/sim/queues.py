@@ -16,18 +16,18 @@ class Mailbox(Generic[Item]):
 
     def __init__(self, env: FuzzyEnvironment) -> None:
         self._env = env
-        self._items: deque[Item] = deque()
+        self.items: deque[Item] = deque()
         self._takers: deque[Event] = deque()
 
     def put(self, item: Item) -> None:
         if self._takers:
             self._takers.popleft().succeed(item)
         else:
-            self._items.append(item)
+            self.items.append(item)
 
     def take(self) -> Activity[Item]:
-        if self._items:
-            return self._items.popleft()
+        if self.items:
+            return self.items.popleft()
         arrival = Event(self._env)
         self._takers.append(arrival)
         item: Item = yield arrival
@@ -39,14 +39,10 @@ class Turnstile(Generic[Item]):
 
     def __init__(self, mailbox: Mailbox[Item], order: Iterable[str]) -> None:
         self._mailbox = mailbox
-        self._order = deque(order)
-        self._early: dict[str, Item] = {}
-
-    @property
-    def awaited(self) -> str | None:
-        return self._order[0] if self._order else None
+        self.order = deque(order)
+        self.early: dict[str, Item] = {}
 
     def put(self, name: str, item: Item) -> None:
-        self._early[name] = item
-        while self._order and self._order[0] in self._early:
-            self._mailbox.put(self._early.pop(self._order.popleft()))
+        self.early[name] = item
+        while self.order and self.order[0] in self.early:
+            self._mailbox.put(self.early.pop(self.order.popleft()))

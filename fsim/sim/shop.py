@@ -2,48 +2,62 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import reduce
 
 from fsim.errors import FsimError, listed
 from fsim.fuzzy import ZERO, Fuzzy
-from fsim.sim.environment import Activity, FuzzyEnvironment
+from fsim.sim.environment import Activity, FuzzyEnvironment, checked_environment
 from fsim.sim.part import Part
-
-_MOST_NAMED = 8
-
-
-class DeadlockError(FsimError):
-    """A run ended with parts that could not move."""
 
 
 class Shop:
-    """Sends each part down its route at its release. The process ends, with the makespan, after the last."""
+    """Sends each part down its route at its release.
 
-    def __init__(self, env: FuzzyEnvironment, parts: Iterable[Part], name: str = "shop") -> None:
-        self.env = env
+    The process ends, with their makespan, after the last of the parts that it was given at first.
+    """
+
+    def __init__(self, env: FuzzyEnvironment, parts: Iterable[Part] = (), name: str = "shop") -> None:
+        self.env = checked_environment(env, "Shop")
         self.name = name
-        self.parts = list(parts)
+        self.parts = [self._checked(part) for part in parts]
         self.completions: dict[str, Fuzzy] = {}
-        repeated = [name for name, count in Counter(part.name for part in self.parts).items() if count > 1]
-        if repeated:
-            raise FsimError(f"each part needs a name of its own; repeated: {listed(repeated)}")
-        self.process = env.process(self._run())
+        self._names = Counter(part.name for part in self.parts)
+        if repeated := [name for name, count in self._names.items() if count > 1]:
+            raise _repeats(repeated)
+        env._shops.append(self)
+        self.process = env.process(self._run(self.parts.copy()))
+
+    def add(self, part: Part) -> None:
+        """Take in one more part, also while the shop runs. If its release is past, it is released now."""
+        if self._checked(part).name in self._names:
+            raise _repeats([part.name])
+        part.ready = max(part.ready, self.env.now, key=self.env.clock.key)
+        self._names[part.name] += 1
+        self.parts.append(part)
+        self.env.process(self._follow(part))
 
     def run(self) -> Fuzzy:
         """Run the environment to its end, and return the makespan."""
         self.env.run()
-        stuck = [step.buffer._why_stuck(part) for part in self.parts if (step := part.step)]
-        if stuck:
-            more = f"; and {len(stuck) - _MOST_NAMED} more" if len(stuck) > _MOST_NAMED else ""
-            raise DeadlockError(f"deadlock at {self.env.now}: {'; '.join(stuck[:_MOST_NAMED])}{more}")
-        return Fuzzy(self.process.value or ZERO)
+        return reduce(self.env.later, (self.completions[part.name] for part in self.parts), ZERO)
 
-    def _run(self) -> Activity[Fuzzy]:
+    def _checked(self, part: Part) -> Part:
+        if not isinstance(part, Part):
+            raise FsimError(f'shop "{self.name}": expected a Part, got {part!r:.60}')
+        if part.completed.env is not self.env:
+            raise FsimError(f'shop "{self.name}": the route of "{part.name}" is in another environment')
+        return part
+
+    def _run(self, parts: list[Part]) -> Activity[Fuzzy]:
         makespan = ZERO
-        for journey in [self.env.process(self._follow(part)) for part in self.parts]:
+        for journey in [self.env.process(self._follow(part)) for part in parts]:
             makespan = self.env.later(makespan, (yield journey))
         return makespan
 
     def _follow(self, part: Part) -> Activity[Fuzzy]:
+        for component in part.components:
+            yield component.completed
+            part.ready = self.env.later(part.ready, component.ready)
         yield self.env.at(part.ready)
         self.env.log(part.ready, "release", part.name, self.name)
         yield part.route[0].buffer.put(part)
@@ -51,3 +65,7 @@ class Shop:
         self.env.log(part.ready, "complete", part.name, self.name)
         self.completions[part.name] = part.ready
         return part.ready
+
+
+def _repeats(names: list[str]) -> FsimError:
+    return FsimError(f"each part needs a name of its own; repeated: {listed(names)}")

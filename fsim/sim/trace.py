@@ -8,7 +8,7 @@ from fsim.fuzzy import ZERO, Fuzzy
 class TraceEvent(NamedTuple):
     """`kind` is release, enter (a buffer), setup, start, finish, depart (from a machine) or complete.
 
-    Cells add move and close, and batches deliver.
+    Cells add move and close, and batches deliver. A model of your own may log any kind.
     """
 
     time: Fuzzy

@@ -84,6 +84,12 @@ def test_bad_delays_are_refused(delay):
             schedule(delay)
 
 
+@pytest.mark.parametrize("delay", [-1, Fuzzy(-5, 1, 9), float("nan")])
+def test_bad_delays_are_refused_in_simpy_s_own_timeout(delay):
+    with pytest.raises(ValueError, match=r"[nN]egative|NaN"):
+        simpy.Timeout(FuzzyEnvironment(), delay)
+
+
 def test_only_rounding_may_rank_before_now():
     env = FuzzyEnvironment()
     env.run(until=0.1 + 0.2)

@@ -1,6 +1,7 @@
 import pytest
+import simpy
 
-from fsim import FsimError, Fuzzy
+from fsim import Clock, FsimError, Fuzzy
 from fsim.sim import Buffer, DeadlockError, FuzzyEnvironment, Machine, Part, Shop
 
 
@@ -63,8 +64,12 @@ def test_machines_can_share_a_buffer():
 def test_opposite_routes_without_slots_deadlock():
     env, left, right, _, _ = two_machines(0, first_slots=0)
     shop = Shop(env, [Part("A", [(left, 1), (right, 1)]), Part("B", [(right, 1), (left, 1)])])
-    with pytest.raises(DeadlockError, match='"A" waits for "gap"; "B" waits for "queue"'):
+    with pytest.raises(DeadlockError) as error:
         shop.run()
+    assert str(error.value) == (
+        'deadlock at 1: "A" on "Saw" waits for room in "gap", held by "B"; '
+        '"B" on "Mill" waits for room in "queue", held by "A"'
+    )
 
 
 def test_bad_wiring_is_refused():
@@ -75,3 +80,60 @@ def test_bad_wiring_is_refused():
         Part("A", [(queue, -1)])
     with pytest.raises(FsimError, match='repeated: "A"'):
         Shop(env, [Part("A", [(queue, 1)]), Part("A", [(queue, 1)])])
+    other = FuzzyEnvironment()
+    for wire, message in [
+        (lambda: Buffer(simpy.Environment(), "x"), 'buffer "x": expected a FuzzyEnvironment'),
+        (lambda: Machine(other, "M", queue), 'machine "M": expected a Buffer of the same environment'),
+        (lambda: Part("A", [queue]), "a list of .buffer, time. pairs"),
+        (lambda: Part("A", [(Machine(env, "M", queue), 1)]), "a route has buffers of one environment"),
+        (lambda: Part("A", [(queue, 1), (Buffer(other, "x"), 1)]), "a route has buffers of one environment"),
+        (lambda: Part("A", [(queue, float("nan"))]), "got NaN"),
+        (lambda: Part("A", [(queue, 1)], components=["B"]), "a component is a Part"),
+        (lambda: Shop(env, ["A"]), "expected a Part"),
+        (lambda: Shop(other, [Part("A", [(queue, 1)])]), "another environment"),
+        (lambda: Shop(env, [Part("A", [(queue, 1)])]).add(Part("A", [(queue, 1)])), 'repeated: "A"'),
+    ]:
+        with pytest.raises(FsimError, match=message):
+            wire()
+
+
+@pytest.mark.parametrize(("maximum", "start"), [("componentwise", (4, 5, 9)), ("ranked", (4, 5, 6))])
+def test_an_assembly_starts_at_the_clock_s_maximum_of_its_components(maximum, start):
+    env = FuzzyEnvironment(Clock(max=maximum))
+    turning, joining = Buffer(env, "turning"), Buffer(env, "joining")
+    Machine(env, "Left", turning), Machine(env, "Right", turning)
+    bench = Machine(env, "Bench", joining)
+    pieces = [Part("shaft", [(turning, (4, 5, 6))]), Part("hub", [(turning, (1, 4, 9))])]
+    makespan = Shop(env, [Part("pump", [(joining, 1)], components=pieces), *pieces]).run()
+    assert (bench.operations[0].start, makespan) == (Fuzzy(start), Fuzzy(start) + 1)
+
+
+def test_a_plain_process_adds_parts_while_the_shop_runs():
+    env, queue, *_ = two_machines(0)
+    shop = Shop(env)
+
+    def arrivals():
+        for name, release in [("A", 0), ("B", 20)]:
+            yield env.timeout((4, 5, 6))
+            shop.add(Part(name, [(queue, 1)], release))
+
+    env.process(arrivals())
+    assert shop.run() == 21
+    assert shop.completions == {"A": Fuzzy(5, 6, 7), "B": 21}
+
+
+def test_a_machine_that_finishes_in_the_past_or_skips_its_work_is_named():
+    class Hasty(Machine):
+        def finish_time(self, part, start, time):
+            return start - time
+
+    class Lazy(Machine):
+        def work_on(self, part, start):
+            yield self.env.timeout(1)
+
+    for kind, message in [(Hasty, 'job "A" on machine "M": cannot schedule'), (Lazy, '"M": work_on must')]:
+        env = FuzzyEnvironment()
+        queue = Buffer(env, "queue")
+        kind(env, "M", queue)
+        with pytest.raises(FsimError, match=message):
+            Shop(env, [Part("A", [(queue, 1)], release=5)]).run()

@@ -1,0 +1,94 @@
+"""Who waits for whom, once no event is left."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, NamedTuple
+
+from fsim.errors import FsimError, listed
+
+if TYPE_CHECKING:
+    from fsim.sim.buffer import Buffer
+    from fsim.sim.environment import FuzzyEnvironment
+    from fsim.sim.machine import Machine
+
+_MOST_NAMED = 8
+
+
+class DeadlockError(FsimError):
+    """A run ended with parts that could not move."""
+
+
+class _Wait(NamedTuple):
+    part: str
+    cause: str
+    others: Sequence[str] = ()  # the parts that it waits for
+
+
+def refuse_deadlock(env: "FuzzyEnvironment") -> None:
+    waits: dict[str, _Wait] = {}
+    for wait in _waits(env):
+        waits.setdefault(wait.part, wait)
+    if waits:
+        given = {
+            part.name: waits[part.name] for shop in env._shops for part in shop.parts if part.name in waits
+        }
+        causes = [f'"{part}" {waits[part].cause}' for part in _roots_first(given | waits)[:_MOST_NAMED]]
+        more = f"; and {len(waits) - _MOST_NAMED} more" if len(waits) > _MOST_NAMED else ""
+        raise DeadlockError(f"deadlock at {env.now}: {'; '.join(causes)}{more}")
+
+
+def _waits(env: "FuzzyEnvironment") -> Iterator[_Wait]:
+    """Of several waits of one part, the first says the most."""
+    holders = {machine._part: machine for machine in env._machines if machine._part}
+    unfinished = dict.fromkeys(part for shop in env._shops for part in shop.parts if part.step)
+    for buffer in env._buffers:
+        inside, outside = buffer._inside(), buffer._outside()
+        if not (inside or outside):
+            continue
+        machines = [machine for machine in env._machines if machine.buffer is buffer]
+        served = [part.name for part, machine in holders.items() if machine.buffer is buffer]
+        occupants = served + [part.name for part in inside]
+        held = f"held by {listed(occupants, 3)}" if occupants else "which no machine serves"
+        for part in outside:
+            place = f'on "{holders[part].name}" ' if part in holders else ""
+            yield _Wait(part.name, f'{place}waits for room in "{buffer.name}", {held}', occupants[:3])
+        # Without a shop that expects them back, parts may as well end in a buffer that no machine serves.
+        for part in (part for part in inside if machines or part in unfinished):
+            yield _wait_inside(part.name, buffer, machines, served)
+    for part, machine in holders.items():
+        users = getattr(getattr(machine.process.target, "resource", None), "users", ())
+        others = [own.name for own, each in holders.items() if any(use.proc is each.process for use in users)]
+        awaited = f"a resource held by {listed(others, 3)}" if others else "an event that never happens"
+        yield _Wait(part.name, f'on "{machine.name}" waits for {awaited}', others)
+    for part in unfinished:
+        lacking = [each for each in part.components if not each.completed.triggered]
+        if strangers := [each.name for each in lacking if each not in unfinished]:
+            yield _Wait(part.name, f"waits for {listed(strangers, 3)}, which the shop was not given")
+        elif names := [each.name for each in lacking]:
+            yield _Wait(part.name, f"waits for {listed(names, 3)} to be complete", names)
+        else:
+            yield _Wait(part.name, "was taken from its buffer, and never passed on")
+
+
+def _wait_inside(part: str, buffer: "Buffer", machines: Sequence["Machine"], served: Sequence[str]) -> _Wait:
+    place, turnstile = f'waits in "{buffer.name}"', buffer._turnstile
+    if not machines:
+        return _Wait(part, f"{place}, which no machine serves")
+    if turnstile and part in turnstile.early:
+        if part not in turnstile.order:
+            return _Wait(part, f"{place}, whose order has no turn for it")
+        return _Wait(part, f'{place} for "{turnstile.order[0]}" to go first', [turnstile.order[0]])
+    names = listed((machine.name for machine in machines), 3)
+    return _Wait(part, f"{place} for {names}, held by {listed(served, 3)}", served)
+
+
+def _roots_first(waits: dict[str, _Wait]) -> list[str]:
+    """A cycle, then the parts that wait for no stuck part, and last those that only queue behind them."""
+    import networkx
+
+    graph = networkx.DiGraph([(part, other) for part in waits for other in waits[part].others])
+    cycle = []
+    with suppress(networkx.NetworkXNoCycle):
+        cycle = [part for part, *_ in networkx.find_cycle(graph)]
+    roots = [part for part, wait in waits.items() if waits.keys().isdisjoint(wait.others)]
+    return list(dict.fromkeys([*cycle, *roots, *waits]))
