@@ -1,10 +1,11 @@
 """The one place that picks by kind of scenario."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
-from fsim.errors import ScenarioError
+from fsim.errors import FsimError, ScenarioError
 from fsim.flowshop import generator as flow_generator
 from fsim.flowshop import methods as flow_methods
 from fsim.flowshop import option_methods
@@ -23,15 +24,22 @@ from fsim.lotsizing.model import LotModel
 from fsim.lotsizing.plan import LotPlan
 from fsim.lotsizing.run import LotRun
 from fsim.lotsizing.scenario import LotSizing
+from fsim.ownshop import methods as own_methods
+from fsim.ownshop.model import OwnModel
+from fsim.ownshop.scenario import OwnShop
 from fsim.search.budget import Worker
 from fsim.search.genetic import Breeder
 from fsim.search.method import Method
+from fsim.shops.baselines import LineBreeder
+from fsim.shops.deterioration import Deterioration
 from fsim.shops.model import ShopModel
 from fsim.shops.plan import Plan
 from fsim.shops.run import Run
+from fsim.sim import Shop
 
 Scenario = FlowShop | JobShop | LotSizing
 AnyModel = ShopModel | LotModel
+Objective = str | Callable[[Any], Any]
 AnyPlan = Plan | LotPlan
 AnyRun = Run | LotRun
 
@@ -53,10 +61,11 @@ METHODS: Mapping[type, Mapping[str, Method]] = {
     OptionModel: option_methods.METHODS,
     JobModel: job_methods.METHODS,
     LotModel: lot_methods.METHODS,
+    OwnModel: own_methods.METHODS,
 }
 
 BREEDERS: Mapping[type, Callable[[Any, Worker], Breeder]] = {
-    FlowModel: lambda model, worker: flow_methods.LineBreeder(model),
+    FlowModel: lambda model, worker: LineBreeder(model),
     OptionModel: lambda model, worker: (CutBreeder if model.scenario.delivery else MatrixBreeder)(
         model.coding
     ),
@@ -81,3 +90,45 @@ def model_of(scenario: Scenario, objective: str | None = None) -> AnyModel:
     if objective is not None and objective != scenario.objective:
         scenario = scenario.replace(objective=objective)
     return KINDS[scenario.kind].model(scenario)
+
+
+def set_up(
+    scenario: Scenario | OwnShop,
+    objective: Objective | None = None,
+    deterioration: Deterioration | None = None,
+    prefix: Any = None,
+    start: Any = None,
+) -> AnyModel | OwnModel:
+    """`model_of`, with all that a user may add. What a kind of scenario cannot honour is refused."""
+    if isinstance(scenario, Shop):
+        raise ScenarioError("a wired shop runs only once; OwnShop(jobs=…, build=…) wires one for each plan")
+    if not (isinstance(objective, str | None) or callable(objective)):
+        raise ScenarioError(f"objective: expected a name, or a function of a run, got {objective!r:.60}")
+    name = objective if isinstance(objective, str) else None
+    model: AnyModel | OwnModel
+    if isinstance(scenario, OwnShop):
+        model = OwnModel(scenario.replace(objective=name) if name else scenario)
+    else:
+        model = model_of(scenario, name)
+    if callable(objective):
+        model.aim_at(objective)
+    if deterioration is not None:
+        if not callable(deterioration):
+            raise FsimError(
+                f"deterioration: expected a function, got {deterioration!r:.60}; "
+                "the built-in rules are a field of the scenario"
+            )
+        if not isinstance(model, ShopModel):
+            raise FsimError("deterioration: only a flow shop or a job shop takes such a function")
+        model.deteriorate_by(deterioration)
+    if prefix is not None:
+        if isinstance(model, LotModel):
+            raise FsimError("prefix: lot sizing has no sequence of jobs that could be held")
+        model.hold(prefix, start)
+    return model
+
+
+def own_copy(prefix: Any) -> Any:
+    """A prefix that can be read again and again, and that no longer changes with the user's list."""
+    prefix = getattr(prefix, "plan", prefix)
+    return list(prefix) if isinstance(prefix, Iterator) else deepcopy(prefix)

@@ -3,55 +3,88 @@
 import math
 import threading
 import warnings
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fsim.errors import FsimError, FsimWarning, PlanError
-from fsim.kinds import AnyPlan, Scenario, model_of
+from fsim._native.single import Shortcut
+from fsim.errors import FsimError, FsimWarning, PlanError, unknown
+from fsim.kinds import AnyPlan, Objective, Scenario, own_copy, set_up
+from fsim.ownshop.scenario import OwnShop
 from fsim.records import plain
 from fsim.search.budget import Genome
-from fsim.search.problem import Engine, Evaluator, Losses, checked_engine
+from fsim.search.problem import Engine, Evaluator, Losses
+from fsim.shops.deterioration import Deterioration
 from fsim.shops.model import ShopModel
+from fsim.shops.sequence_model import SequenceModel
 
 
 class Oracle:
-    """Scores plans for one objective, one at a time or a population per call.
+    """Scores plans, one at a time or a population per call.
+
+    `objective` is a name or a function of a run. With a list of them, each plan is run once, and every
+    result gains a last axis with an entry for each. `prefix` and `deterioration` are as in `solve`.
 
     Any number of threads may call one oracle, and it can be pickled. `workers` is the number of
     threads among which the compiled engine shares a large population.
     """
 
     def __init__(
-        self, scenario: Scenario, objective: str | None = None, engine: Engine = "compiled", workers: int = 1
+        self,
+        scenario: Scenario | OwnShop,
+        objective: Objective | Sequence[Objective] | None = None,
+        engine: Engine | None = None,
+        workers: int = 1,
+        *,
+        prefix: Any = None,
+        deterioration: Deterioration | None = None,
     ) -> None:
-        self._model = model_of(scenario, objective)
+        prefix = own_copy(prefix)
+        self._several = isinstance(objective, list | tuple)
+        objectives: list[Any] = list(objective) if isinstance(objective, list | tuple) else [objective]
+        if not objectives:
+            raise FsimError("objective: the list is empty")
+        self._models = [set_up(scenario, each, deterioration, prefix) for each in objectives]
+        self._model = model = self._models[0]
         workers = plain(workers)
         if type(workers) is not int or workers < 1:
             raise FsimError(f"workers: expected a whole number from 1, got {workers!r:.60}")
-        self._evaluator = Evaluator(self._model, checked_engine(engine), workers)
+        engine = model.engine_for(engine)
+        self._evaluator = Evaluator(model, engine, workers, self._models if self._several else ())
         self._scenario = scenario
+        settings = scenario, objectives if self._several else objective, engine, workers
+        self._remake = partial(type(self), *settings, prefix=prefix, deterioration=deterioration)
         self._evaluations = 0
         self._lock = threading.Lock()
-        if isinstance(self._model, ShopModel):
-            self._model.objectives.warn_if_pointless(self.objective)
-            if reason := self._model.objectives.why_not_to_optimize(self.objective):
-                warnings.warn(reason, FsimWarning, stacklevel=2)
+        self._has_prefix = isinstance(model, SequenceModel) and len(model.prefix) > 0
+        self._shortcut = None
+        is_plain = self._evaluator.is_compiled and not (self._several or self._has_prefix)
+        if is_plain and isinstance(model, ShopModel) and model.is_bare_sequence:
+            self._shortcut = Shortcut(
+                model.kernel.losses, model.job_indices, len(model.items), np.ndarray
+            ).loss
+        for each in self._models:
+            if isinstance(each, ShopModel) and not each.own_objective:
+                each.objectives.warn_if_pointless(each.objective)
+                if reason := each.objectives.why_not_to_optimize(each.objective):
+                    warnings.warn(reason, FsimWarning, stacklevel=2)
 
     @property
-    def scenario(self) -> Scenario:
+    def scenario(self) -> Scenario | OwnShop:
         return self._scenario
 
     @property
-    def objective(self) -> str:
-        return self._model.scenario.objective
+    def objective(self) -> Any:
+        """The objective's name, or a tuple of them."""
+        return tuple(model.objective for model in self._models) if self._several else self._model.objective
 
     @property
-    def maximize(self) -> bool:
-        """Whether higher values are better."""
-        return self._model.maximize
+    def maximize(self) -> Any:
+        """Whether higher values are better, or a tuple that says so for each objective."""
+        return tuple(model.maximize for model in self._models) if self._several else self._model.maximize
 
     @property
     def dimension(self) -> int:
@@ -65,26 +98,33 @@ class Oracle:
 
     def __call__(self, plans: Any) -> Any:
         """The value of a plan as a float, or of each row of a 2-D array as a 1-D array."""
+        if self._shortcut and (loss := self._shortcut(plans)) < math.inf:
+            with self._lock:
+                self._evaluations += 1
+            return (-loss if loss < 0 else 0.0) if self._model.maximize else loss
         if plans is None:
             raise PlanError("expected a plan or a population, got None")
-        if isinstance(model := self._model, ShopModel) and (array := _as_indices(plans)) is not None:
+        if isinstance(model := self._model, SequenceModel) and (array := _as_indices(plans)) is not None:
             if array.ndim == 2:
-                return self._values(model.from_sequences(_of_width(array, len(model.items))))
+                return self._values(self._held(model, _of_width(array, len(model.items))))
             if array.shape == model.items.shape:
-                return float(self._values(model.from_sequences(array[None]))[0])
+                return _only(self._values(self._held(model, array[None])))
         if _is_population(plans):
             return self._values(self._encode_rows(plans))
-        return float(self._values(self._model.encode(plans)[None])[0])
+        return _only(self._values(self._model.encode(plans)[None]))
 
     def from_keys(self, keys: ArrayLike) -> Any:
         """The value of the plan that a vector of `dimension` keys stands for, or of each row of a matrix."""
         matrix, single = self._key_matrix(keys)
         values = self._values(self._model.genomes_of(matrix))
-        return float(values[0]) if single else values
+        return _only(values) if single else values
 
     def loss(self, keys: ArrayLike) -> Any:
         """`from_keys`, signed so that lower is better."""
-        return 0 - self.from_keys(keys) if self.maximize else self.from_keys(keys)
+        values = self.from_keys(keys)
+        if self._several:
+            return np.where(self.maximize, 0 - values, values)
+        return 0 - values if self.maximize else values
 
     def decode(self, keys: ArrayLike) -> Any:
         """The `Plan` that a vector of keys stands for, or a list of them for a matrix."""
@@ -92,19 +132,44 @@ class Oracle:
         plans: list[AnyPlan] = [self._model.plan_of(genome) for genome in self._model.genomes_of(matrix)]
         return plans[0] if single else plans
 
+    def pymoo_problem(self, encoding: Literal["keys", "permutation"] = "keys") -> Any:
+        """A pymoo `Problem` that lowers `loss`. Its `decode` gives the plan for a solution's variables.
+
+        The variables are random keys, or a permutation of the numbers below `dimension`.
+        """
+        if encoding not in ("keys", "permutation"):
+            raise FsimError(unknown("encoding", encoding, ("keys", "permutation")))
+        model = self._model
+        if encoding == "permutation" and not (isinstance(model, SequenceModel) and model.is_bare_sequence):
+            raise FsimError('this scenario\'s plans choose more than an order; use the encoding "keys"')
+
+        from fsim.search.pymoo_problem import OracleProblem
+
+        return OracleProblem(self, len(self._models), encoding == "permutation")
+
     def __reduce__(self) -> tuple[Any, ...]:
-        settings = (self._scenario, self.objective, self._evaluator.engine, self._evaluator.threads)
-        return type(self), settings, {"_evaluations": self._evaluations}
+        return self._remake, (), {"_evaluations": self._evaluations}
 
     def __repr__(self) -> str:
         return f"<Oracle of {self._model.scenario!r} on the {self._evaluator.engine} engine>"
+
+    def _held(self, model: SequenceModel, sequences: Genome) -> Genome:
+        population = model.from_sequences(sequences)
+        for row in np.flatnonzero(model.strays(population))[:1] if self._has_prefix else ():
+            self._evaluator.check(population, row)
+        return population
 
     def _values(self, population: Genome) -> Losses:
         losses = self._evaluator.losses(population)
         with self._lock:
             self._evaluations += len(losses)
-        if len(losses) and losses[worst := losses.argmax()] == math.inf:
-            self._model.run(population[worst], "compiled")  # raises, naming the place of the overflow
+        if losses.size and losses.flat[worst := losses.argmax()] == math.inf:
+            # Raises, naming the place of an overflow or a deadlock. A user's function may mean infinity.
+            self._model.run(population[worst // len(self._models)], self._evaluator.engine)
+        if self._several:
+            return np.column_stack(
+                [model.value_of(column) for model, column in zip(self._models, losses.T, strict=True)]
+            )
         values: Losses = self._model.value_of(losses)
         return values
 
@@ -129,6 +194,11 @@ class Oracle:
             place = np.argwhere(~np.isfinite(array))[0].tolist()
             raise PlanError(f"keys: expected finite numbers, got {array[tuple(place)]} at {place}")
         return np.atleast_2d(array), array.ndim == 1
+
+
+def _only(values: Losses) -> Any:
+    """What belongs to the one plan that was scored."""
+    return float(values[0]) if values.ndim == 1 else values[0]
 
 
 def _of_width(population: Genome, width: int) -> Genome:

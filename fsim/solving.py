@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from fsim.errors import FsimError, unknown
-from fsim.kinds import METHODS, AnyModel, AnyPlan, AnyRun, Scenario, model_of
+from fsim.kinds import METHODS, AnyPlan, AnyRun, Objective, Scenario, set_up
+from fsim.ownshop.scenario import OwnShop
 from fsim.search.budget import Limits, Search, StopReason
 from fsim.search.method import Method
-from fsim.search.problem import Engine, Evaluator, Task, checked_engine
+from fsim.search.problem import Engine, Evaluator, Model, Task
 from fsim.search.settings import Settings
+from fsim.shops.deterioration import Deterioration
 
 _PATIENT_SECONDS = 60.0
 
@@ -64,17 +66,19 @@ class Solution:
 
 
 def solve(
-    scenario: Scenario,
+    scenario: Scenario | OwnShop,
     method: str = "auto",
     *,
-    objective: str | None = None,
+    objective: Objective | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     target: float | None = None,
     seed: int | None = None,
     workers: int = 1,
     start: Any = None,
-    engine: Engine = "compiled",
+    prefix: Any = None,
+    deterioration: Deterioration | None = None,
+    engine: Engine | None = None,
     options: Mapping[str, Any] | None = None,
     on_progress: Callable[[Improvement], None] | None = None,
 ) -> Solution:
@@ -84,6 +88,9 @@ def solve(
     iteration limit and number of workers give the same plan; without a seed one is drawn and
     reported. The result is never worse than `start`. `options` sets the method's parameters, and
     `on_progress` is called about ten times a second with the best value so far.
+
+    `objective` may be a function of a run, to be lowered. Every plan begins with the jobs in `prefix`.
+    `deterioration` is as in `simulate`. The engine is "compiled" wherever that can do the work.
     """
     started = time.perf_counter()
     settings = Settings.checked(
@@ -94,33 +101,38 @@ def solve(
         workers=workers,
         on_progress=on_progress,
     )
-    model = model_of(scenario, objective)
+    model = set_up(scenario, objective, deterioration, prefix, start)
     methods = METHODS[type(model)]
     if not isinstance(method, str) or method not in methods:
         raise FsimError(unknown("method", method, methods))
     chosen = methods[method]
-    parameters = chosen.checked(method, checked_engine(engine), settings.workers, options)
+    parameters = chosen.checked(method, [model], engine, settings.workers, options)
+    engine = model.engine_for(engine)
     model.check_objective()
     first = model.encode(start)
 
     searches, threads = chosen.share_out(settings.workers)
     search = Search(_limits(settings, model, chosen), settings.seed, searches, started)
     task = Task(model, Evaluator(model, engine, threads), start is not None)
-    if task.has_start or chosen.needs_first_plan:
+    if task.has_start or chosen.needs_first_plan or model.has_one_plan:
         first_loss = task.evaluator.loss(first, search.workers[0])
         for worker in search.workers:
             worker.offer(first, first_loss)
+        if model.has_one_plan:
+            search.workers[0].prove(first_loss)
 
     def report_progress() -> None:
         if on_progress and search.history:
             value = float(model.value_of(search.history[-1][2]))
             on_progress(Improvement(search.seconds, search.evaluations, value))
 
-    search.run(lambda worker: chosen.run(task, worker, parameters), report_progress)
+    search.run(
+        lambda worker: None if model.has_one_plan else chosen.run(task, worker, parameters), report_progress
+    )
     return _solution(model, search, engine, method, settings.seed)
 
 
-def _limits(settings: Settings, model: AnyModel, method: Method) -> Limits:
+def _limits(settings: Settings, model: Model, method: Method) -> Limits:
     seconds = settings.time_limit
     if seconds is None and settings.iterations is None:
         patient = method.proves or settings.target is not None
@@ -129,8 +141,9 @@ def _limits(settings: Settings, model: AnyModel, method: Method) -> Limits:
     return Limits(seconds, settings.iterations, target_loss)
 
 
-def _solution(model: AnyModel, search: Search, engine: Engine, method: str, seed: int) -> Solution:
-    run = model.run(search.leader.best, engine)
+def _solution(model: Model, search: Search, engine: Engine, method: str, seed: int) -> Solution:
+    run, (best_loss,) = model.run_and_score(search.leader.best, engine, [model])
+    best = float(model.value_of(best_loss))
     history: list[Improvement] = []
     for seconds, evaluations, loss in search.history:
         value = float(model.value_of(loss))
@@ -138,10 +151,10 @@ def _solution(model: AnyModel, search: Search, engine: Engine, method: str, seed
             history.append(Improvement(seconds, evaluations, value))
     bound = float(model.value_of(search.bound)) if math.isfinite(search.bound) else None
     return Solution(
-        objective=model.scenario.objective,
-        value=run.value,
+        objective=model.objective,
+        value=best,
         status="optimal" if search.is_proved else "feasible",
-        bound=run.value if search.is_proved else bound,
+        bound=best if search.is_proved else bound,
         stopped_by=search.stopped_by,
         method=method,
         seed=seed,

@@ -15,6 +15,7 @@ cdef class BranchAndBound:
     cdef Tally* tallies
     cdef int* order
     cdef int* tried
+    cdef Py_ssize_t held  # so many jobs at the front of the first guess never move
     cdef quad* work_left
     cdef quad* first_start
     cdef quad* least_tail

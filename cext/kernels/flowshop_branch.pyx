@@ -12,7 +12,9 @@ from .flowshop cimport NO_AGEING, WAITING, FlowKernel, Line, new_board, place, r
 cdef class BranchAndBound:
     """One search, for one thread. A node is a sequence's beginning; an iteration is a node."""
 
-    def __cinit__(self, FlowKernel kernel not None, Meter meter not None, first_guess):
+    def __cinit__(
+        self, FlowKernel kernel not None, Meter meter not None, first_guess, Py_ssize_t held=0, *arguments
+    ):
         cdef Py_ssize_t jobs = kernel.line.jobs, machines = kernel.line.machines
         self.kernel, self.rules, self.meter, self.arena = kernel, kernel.rules, meter, Arena()
         self.hopeful = kernel.line
@@ -21,7 +23,7 @@ cdef class BranchAndBound:
         self.board = new_board(self.arena, &kernel.line, jobs, 1)
         self.tallies = <Tally*>self.arena.zeros(jobs + 1, sizeof(Tally))
         self.order = self.arena.copy_indices(first_guess, jobs, jobs)
-        self.tried = self.arena.ints(jobs + 1)
+        self.tried, self.held = self.arena.ints(jobs + 1), min(max(held, 0), jobs - 1)
         self.work_left = <quad*>self.arena.zeros(machines, sizeof(quad))
         self.first_start = <quad*>self.arena.zeros(machines, sizeof(quad))
         self.least_tail = <quad*>self.arena.zeros(machines, sizeof(quad))
@@ -29,7 +31,13 @@ cdef class BranchAndBound:
 
     def root_bound(self):
         """A loss that no sequence can beat."""
-        return self.bound(0)
+        cdef Py_ssize_t depth
+        cdef quad completion
+        for depth in range(self.held):
+            completion = place(&self.kernel.line, self.board, depth, self.order[depth])
+            self.tallies[depth + 1] = self.tallies[depth]
+            count_completion(self.rules, &self.tallies[depth + 1], self.order[depth], completion)
+        return self.bound(self.held)
 
     def search(self):
         """Report ever better sequences to the meter. Return whether the last one is proved optimal."""
@@ -42,7 +50,7 @@ cdef class BranchAndBound:
         with nogil:
             tried[0] = 0
             while depth >= 0:
-                if tried[depth] == line.jobs:
+                if tried[depth] == line.jobs or (depth < self.held and tried[depth] > depth):
                     depth -= 1
                     if depth >= 0:
                         exchange(order, depth, tried[depth] - 1)

@@ -15,12 +15,13 @@ from .flowshop_scorers cimport Scorer
 
 @cython.final
 cdef class IteratedGreedy:
-    """One search, for one thread."""
+    """One search, for one thread. The jobs that the scorer holds stay at the front of every sequence."""
 
     cdef Scorer scorer
     cdef Meter meter
     cdef Arena arena
     cdef Py_ssize_t jobs
+    cdef Py_ssize_t held
     cdef int* order
     cdef int* current
     cdef int* turns
@@ -31,7 +32,7 @@ cdef class IteratedGreedy:
 
     def __cinit__(self, Scorer scorer not None, uint64_t seed):
         self.scorer, self.meter, self.jobs = scorer, scorer.meter, scorer.line.jobs
-        self.chance, self.arena = seed, Arena()
+        self.held, self.chance, self.arena = scorer.held, seed, Arena()
         self.order = self.arena.ints(self.jobs)
         self.current = self.arena.ints(self.jobs)
         self.turns = self.arena.ints(self.jobs)
@@ -50,7 +51,7 @@ cdef class IteratedGreedy:
         self.load(priorities)
         cdef double loss
         with nogil:
-            loss = self.insert_from(min(max(kept, 0), self.jobs))
+            loss = self.insert_from(min(max(kept, self.held), self.jobs))
             self.meter.report(self.order, self.jobs, loss)
         return [job for job in self.order[:self.jobs]]
 
@@ -60,11 +61,12 @@ cdef class IteratedGreedy:
         cdef const Line* line = self.scorer.line
         cdef Arena scratch = Arena()
         cdef Board board = new_board(scratch, line, 1, 1)
-        cdef Py_ssize_t position, candidate, best
+        cdef Py_ssize_t position, candidate, best, opening = max(self.held, 1)
         cdef double waste, least
         with nogil:
-            place(line, board, 0, self.order[0])
-            for position in range(1, self.jobs):
+            for position in range(opening):
+                place(line, board, position, self.order[position])
+            for position in range(opening, self.jobs):
                 if self.meter.stopped:
                     break
                 best, least = position, INFINITY
@@ -84,7 +86,8 @@ cdef class IteratedGreedy:
         self.load(start)
         self.swaps, self.local = settings.swaps, settings.local
         self.scorer.reach = max(<int>settings.reach, 1)
-        cdef int most = min(max(<int>settings.most, 1), self.jobs - 1)
+        cdef int movable = self.jobs - max(self.held, 1)
+        cdef int most = min(max(<int>settings.most, 1), movable)
         cdef int fewest = min(max(<int>settings.fewest, 1), most)
         cdef double temperature = settings.temperature, patience = settings.patience
         cdef bint polish_rest = settings.polish_rest
@@ -98,7 +101,7 @@ cdef class IteratedGreedy:
             while self.meter.iterations < rounds and next_iteration(self.meter):
                 self.settle_all()
                 if fruitless > patience:
-                    loss, current_loss, record = self.rebuild(self.jobs - 1, False), INFINITY, INFINITY
+                    loss, current_loss, record = self.rebuild(movable, False), INFINITY, INFINITY
                 else:
                     loss = self.rebuild(fewest + below(&self.chance, most - fewest + 1), polish_rest)
                 loss = self.descend(self.jobs, loss)
@@ -129,7 +132,7 @@ cdef class IteratedGreedy:
     cdef double rebuild(self, Py_ssize_t removed, bint polish_rest) except? -2 nogil:
         cdef Py_ssize_t length, kept = self.jobs - removed
         for length in range(self.jobs, kept, -1):
-            move_entry(self.order, below(&self.chance, length), length - 1)
+            move_entry(self.order, self.held + below(&self.chance, length - self.held), length - 1)
         if polish_rest:
             self.descend(kept, self.whole_loss(kept))
         return self.insert_from(kept)
@@ -151,14 +154,14 @@ cdef class IteratedGreedy:
 
     cdef double descend(self, Py_ssize_t length, double loss) except? -2 nogil:
         """Try the first `length` jobs in turn, until each has failed to improve the sequence."""
-        cdef Py_ssize_t turn = 0, failures = 0
+        cdef Py_ssize_t turn = 0, failures = 0, count = length - self.held
         cdef double found
-        memcpy(self.turns, self.order, length * sizeof(int))
-        shuffle(&self.chance, self.turns, length)
-        while failures < length and not self.meter.stopped:
+        memcpy(self.turns, self.order + self.held, count * sizeof(int))
+        shuffle(&self.chance, self.turns, count)
+        while failures < count and not self.meter.stopped:
             found = self.try_job(self.turns[turn], length, loss)
             failures = 1 if improves(found, loss) else failures + 1
-            loss, turn = found, (turn + 1) % length
+            loss, turn = found, (turn + 1) % count
         return loss
 
     cdef double try_job(self, int job, Py_ssize_t length, double loss) except? -2 nogil:
@@ -178,7 +181,7 @@ cdef class IteratedGreedy:
         cdef Py_ssize_t other, behind, best = position, reach = self.scorer.reach
         cdef double found
         self.scorer.anchor(order, length)
-        for other in range(max(0, position - reach), min(length, position + reach + 1)):
+        for other in range(max(self.held, position - reach), min(length, position + reach + 1)):
             if other == position or self.meter.stopped:
                 continue
             exchange(order, position, other)

@@ -9,7 +9,7 @@ from ..chance cimport below, uniform
 from ..memory cimport Arena, View, exchange, move_entry, rotate
 from ..meter cimport Meter, improves, next_iteration
 from .criteria cimport SERVICE_COST, TARDINESS, Tally, count_delivery, loss_of, open_tally, tardiness_of
-from .flowshop_options cimport Genes, OptionKernel, Track, genes_in
+from .flowshop_options cimport OPEN, Genes, OptionKernel, Track, genes_in
 
 cdef enum:
     SHIFT
@@ -28,7 +28,10 @@ cdef enum:
 
 @cython.final
 cdef class Walker:
-    """For one thread. With `callback`, every loss comes from that function of a genome."""
+    """For one thread. With `callback`, every loss comes from that function of a genome.
+
+    No move changes a gene that is `held`.
+    """
 
     cdef OptionKernel kernel
     cdef Meter meter
@@ -39,19 +42,27 @@ cdef class Walker:
     cdef int* current
     cdef int* trial
     cdef Genes genes  # of `trial`
+    cdef Genes held
+    cdef Py_ssize_t held_jobs
+    cdef Py_ssize_t held_cuts  # the jobs in the batches that are held
     cdef int* bounds
     cdef double* least_costs
     cdef int[32] kinds  # each kind of move that the line has, as often as it should be drawn
     cdef int kind_count
     cdef uint64_t chance
 
-    def __cinit__(self, OptionKernel kernel not None, Meter meter not None, uint64_t seed, callback=None):
+    def __cinit__(
+        self, OptionKernel kernel not None, Meter meter not None, uint64_t seed, callback=None, held=None
+    ):
         self.kernel, self.meter, self.chance, self.callback = kernel, meter, seed, callback
         self.arena, self.jobs = Arena(), kernel.line.jobs
         self.track = kernel.new_track(self.arena)
         self.current, self.trial = self.arena.ints(kernel.width), self.arena.ints(kernel.width)
         self.genes, self.bounds = genes_in(self.trial, self.jobs), self.arena.ints(self.jobs + 1)
         self.least_costs = <double*>self.arena.zeros(self.jobs + 1, sizeof(double))
+        self.held = genes_in(kernel.read_held(self.arena, held), self.jobs)
+        self.held_jobs = sum([job != OPEN for job in self.held.order[:self.jobs]])
+        self.held_cuts = sum([closes != OPEN for closes in self.held.closes[:self.jobs]])
         kinds = [SHIFT] * 5 + [SWAP] * 3
         if kernel.cells > 1:
             kinds += [MOVE_CELL]
@@ -120,11 +131,12 @@ cdef class Walker:
         if self.kernel.capacity == 1:
             return 0
         self.kernel.run_from(track, self.genes, 0)
-        for end in range(1, self.jobs + 1):
+        self.least_costs[self.held_cuts] = 0
+        for end in range(self.held_cuts + 1, self.jobs + 1):
             open_tally(self.kernel.rules, &batch)
             empty = loss_of(self.kernel.rules, &batch)
             self.least_costs[end], self.bounds[end] = INFINITY, end - 1
-            for start in range(end - 1, max(end - self.kernel.capacity, 0) - 1, -1):
+            for start in range(end - 1, max(end - self.kernel.capacity, self.held_cuts) - 1, -1):
                 count_delivery(
                     self.kernel.rules, &batch, self.genes.order[start], track.completions[start],
                     track.completions[end - 1], 0, self.kernel.batch_cost if start == end - 1 else 0,
@@ -137,7 +149,7 @@ cdef class Walker:
                 if cost <= self.least_costs[end]:
                     self.least_costs[end], self.bounds[end] = cost, start
         end = self.jobs
-        while end:
+        while end > self.held_cuts:
             for start in range(self.bounds[end], end):
                 self.genes.closes[start] = start == end - 1
             end = self.bounds[end]
@@ -150,18 +162,28 @@ cdef class Walker:
         for _ in range(ATTEMPTS):
             memcpy(self.trial, self.current, self.kernel.width * sizeof(int))
             first = self.change(self.kinds[below(&self.chance, self.kind_count)])
-            if first >= 0 and self.kernel.is_feasible(self.trial, self.track.seen):
+            if first >= 0 and self.keeps_held(first) and self.kernel.is_feasible(self.trial, self.track.seen):
                 return first
         memcpy(self.trial, self.current, self.kernel.width * sizeof(int))
         return 0
 
+    cdef inline bint keeps_held(self, Py_ssize_t first) noexcept nogil:
+        cdef Py_ssize_t index
+        for index in range(self.kernel.width if first < self.held_jobs else 0):
+            if self.held.order[index] not in (OPEN, self.trial[index]):
+                return False
+        return True
+
     cdef Py_ssize_t change(self, int kind) noexcept nogil:
         """Return the first position that differs, or -1 if this draw changes nothing."""
-        cdef Py_ssize_t here = below(&self.chance, self.jobs), there = below(&self.chance, self.jobs)
+        # A held job keeps its place, but its modes and its batch may still be open.
+        cdef Py_ssize_t least = 0 if kind in (CHANGE_CUT, CHANGE_MODE) else min(self.held_jobs, self.jobs - 1)
+        cdef Py_ssize_t here = least + below(&self.chance, self.jobs - least)
+        cdef Py_ssize_t there = least + below(&self.chance, self.jobs - least)
         if below(&self.chance, 2):
             there = here + below(&self.chance, 2 * NEARBY + 1) - NEARBY
         if kind in (SHIFT, SWAP):
-            if there == here or not 0 <= there < self.jobs:
+            if there == here or not least <= there < self.jobs:
                 return -1
             return self.shift(here, there) if kind == SHIFT else self.swap(here, there)
         if kind in (MOVE_CELL, MOVE_BATCH):

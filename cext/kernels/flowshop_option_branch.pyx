@@ -8,7 +8,7 @@ from ..memory cimport exchange
 from ..meter cimport improves, next_iteration
 from .criteria cimport AGREEMENT_MEAN, EARLINESS_TARDINESS, LOGISTICS_COST, Tally, loss_of
 from .flowshop_branch cimport BranchAndBound, count_at_best
-from .flowshop_options cimport Genes, OptionKernel, Track, genes_in
+from .flowshop_options cimport OPEN, Genes, OptionKernel, Track, genes_in
 
 
 @cython.final
@@ -19,17 +19,23 @@ cdef class OptionBranchAndBound(BranchAndBound):
     cdef Track track
     cdef int* values
     cdef Genes genes
+    cdef Genes given  # the genes that are held
     cdef int* jobs_in  # [cell]: how many have been placed
     cdef int* jobs_owed  # [cell]: how many that must be in it have not
     cdef double* least_moves  # [job]
     cdef double* least_charges  # [job]
     cdef int largest_batch
 
-    def __cinit__(self, OptionKernel kernel not None, meter, first_guess):
-        cdef Py_ssize_t job, jobs = kernel.line.jobs
+    def __cinit__(self, OptionKernel kernel not None, meter, first_guess, held=0, held_genes=None):
+        cdef Py_ssize_t job, operation, jobs = kernel.line.jobs
         self.options, self.track = kernel, kernel.new_track(self.arena)
         self.values = self.arena.ints(kernel.width)
         self.genes = genes_in(self.values, jobs)
+        self.given = genes_in(kernel.read_held(self.arena, held_genes), jobs)
+        for operation in range(jobs * kernel.line.machines):
+            if self.given.mode_of[operation] >= kernel.mode_counts[operation]:
+                raise ValueError("a held mode does not exist")
+            self.genes.mode_of[operation] = max(self.given.mode_of[operation], 0)
         self.jobs_in, self.jobs_owed = self.arena.ints(kernel.cells), self.arena.ints(kernel.cells + 1)
         self.least_moves = <double*>self.arena.zeros(2 * jobs, sizeof(double))
         self.least_charges = self.least_moves + jobs
@@ -77,12 +83,14 @@ cdef class OptionBranchAndBound(BranchAndBound):
         cdef int current = self.genes.cell_of[self.order[depth - 1]] if depth else -1, job, cell, fixed
         cdef Py_ssize_t index
         cdef bint going = True
-        for index in range(depth, self.hopeful.jobs):
+        for index in range(depth, depth + 1 if depth < self.held else self.hopeful.jobs):
             exchange(self.order, depth, index)
             job = self.order[depth]
             fixed = self.options.fixed_cells[job]
             for cell in range(self.options.cells):
                 if not going or fixed not in (cell, self.options.cells):
+                    continue
+                if self.given.cell_of[job] not in (cell, OPEN):
                     continue
                 if cell != current and (self.jobs_in[cell] or (depth and self.jobs_owed[current])):
                     continue
@@ -100,10 +108,11 @@ cdef class OptionBranchAndBound(BranchAndBound):
     cdef int branch_on_modes(self, Py_ssize_t depth, int job) except -1 nogil:
         cdef bint is_last = depth + 1 == self.hopeful.jobs
         cdef bint must_close = is_last or depth + 1 - self.track.batch_starts[depth] == self.largest_batch
-        cdef int closes
+        cdef int closes, given = self.given.closes[depth]
+        cdef int highest = 1 if given == OPEN else given, lowest = must_close if given == OPEN else given
         while True:
             self.options.advance(&self.track, self.genes, depth)
-            for closes in range(1, must_close - 1, -1):
+            for closes in range(highest, lowest - 1, -1):
                 if not next_iteration(self.meter):
                     return False
                 self.meter.evaluations += 1
@@ -123,6 +132,8 @@ cdef class OptionBranchAndBound(BranchAndBound):
         """Count through a job's modes like an odometer. False once it is back at the first."""
         cdef Py_ssize_t operation, machines = self.hopeful.machines
         for operation in range(job * machines, (job + 1) * machines):
+            if self.given.mode_of[operation] != OPEN:
+                continue
             self.genes.mode_of[operation] += 1
             if self.genes.mode_of[operation] < self.options.mode_counts[operation]:
                 return True

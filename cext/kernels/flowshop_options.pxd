@@ -1,5 +1,8 @@
 """A line whose plan also chooses cells, modes and delivery batches."""
 
+from libc.limits cimport INT_MAX
+from libc.stdint cimport int64_t
+
 from ..fuzzy cimport quad
 from ..memory cimport Arena
 from .criteria cimport Tally
@@ -29,9 +32,15 @@ cdef struct Track:
     quad* completions
     double* moves
     double* charges
+    bint counts_waiting
     Work work
     quad* log
     int* seen
+
+
+# In an array of held genes: the plan chooses this one.
+cdef enum:
+    OPEN = -1
 
 
 cdef class OptionKernel(FlowKernel):
@@ -52,6 +61,7 @@ cdef class OptionKernel(FlowKernel):
 
     cdef Track new_track(self, Arena arena) except *
     cdef int read_genome(self, object genome, int* values, int* seen) except -1
+    cdef int* read_held(self, Arena arena, object held) except NULL
     cdef bint is_feasible(self, const int* values, int* seen) noexcept nogil
     cdef void advance(self, Track* track, Genes genes, Py_ssize_t position) noexcept nogil
     cdef void close_batch(self, Track* track, Genes genes, Py_ssize_t position) noexcept nogil
@@ -61,3 +71,12 @@ cdef class OptionKernel(FlowKernel):
 cdef inline Genes genes_in(const int* values, Py_ssize_t jobs) noexcept nogil:
     cdef int* start = <int*>values
     return Genes(start, start + jobs, start + 2 * jobs, start + 3 * jobs)
+
+
+cdef inline void narrow(const int64_t* source, int* values, Py_ssize_t count) noexcept nogil:
+    """A value that does not fit becomes one that no plan has."""
+    cdef Py_ssize_t index
+    cdef int64_t value
+    for index in range(count):
+        value = source[index]
+        values[index] = <int>value if 0 <= value < INT_MAX else INT_MAX

@@ -81,6 +81,7 @@ cdef class OptionKernel(FlowKernel):
         track.moves = <double*>arena.zeros(2 * jobs + machines, sizeof(double))
         track.charges, track.work.rates = track.moves + jobs, track.moves + 2 * jobs
         track.work.anticipatory = self.rule == ANTICIPATORY
+        track.counts_waiting = needs(self.rules, LOGISTICS_COST)
         track.seen = arena.ints(jobs + self.cells)
         for machine in range(machines + 1):
             track.last_cells[machine] = -1
@@ -94,6 +95,16 @@ cdef class OptionKernel(FlowKernel):
         if not self.is_feasible(values, seen):
             raise ValueError("these numbers are no plan")
         return 0
+
+    cdef int* read_held(self, Arena arena, object held) except NULL:
+        """`held` is None, or has for each gene the value that it must keep, or OPEN."""
+        cdef Py_ssize_t index
+        cdef int* values = (
+            arena.ints(self.width) if held is None else arena.copy_indices(held - OPEN, self.width, INT_MAX)
+        )
+        for index in range(self.width):
+            values[index] += OPEN
+        return values
 
     cdef bint is_feasible(self, const int* values, int* seen) noexcept nogil:
         """Of values that are not negative."""
@@ -157,7 +168,7 @@ cdef class OptionKernel(FlowKernel):
             place_as(line, track.board, position, &job, 1, departures, NO_AGEING, COMPONENTWISE, log, &work)
         else:
             place_as(line, track.board, position, &job, 1, departures, line.ageing, line.maximum, log, &work)
-        if needs(self.rules, LOGISTICS_COST):
+        if track.counts_waiting:
             for machine in range(1, machines):
                 waiting += expected(log[LOGGED * machine + 1]) - expected(log[LOGGED * (machine - 1) + 2])
         track.completions[position], track.moves[position] = departures[machines - 1], moves
@@ -184,12 +195,3 @@ cdef class OptionKernel(FlowKernel):
             self.advance(track, genes, position)
             self.close_batch(track, genes, position)
         return loss_of(self.rules, &track.tallies[self.line.jobs])
-
-
-cdef inline void narrow(const int64_t* source, int* values, Py_ssize_t count) noexcept nogil:
-    """A value that does not fit becomes one that no plan has."""
-    cdef Py_ssize_t index
-    cdef int64_t value
-    for index in range(count):
-        value = source[index]
-        values[index] = <int>value if 0 <= value < INT_MAX else INT_MAX

@@ -17,6 +17,7 @@ cdef class Scorer:
     cdef Arena arena
     cdef uint64_t chance
     cdef Py_ssize_t reach
+    cdef Py_ssize_t held  # so many jobs at the front never move
 
     cdef void anchor(self, const int* order, Py_ssize_t length) noexcept nogil
     cdef double score(
@@ -27,6 +28,7 @@ cdef class Scorer:
 
 cdef class CallbackScorer(Scorer):
     cdef object callback
+    cdef bint whole
 
 
 cdef class PrefixScorer(Scorer):

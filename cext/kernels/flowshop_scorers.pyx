@@ -11,9 +11,12 @@ from .flowshop cimport FlowKernel, new_board, place
 
 
 cdef class Scorer:
-    def __cinit__(self, FlowKernel kernel not None, Meter meter not None, uint64_t seed, callback=None):
+    def __cinit__(
+        self, FlowKernel kernel not None, Meter meter not None, uint64_t seed, Py_ssize_t held=0, *arguments
+    ):
         self.kernel, self.line, self.rules = kernel, &kernel.line, kernel.rules
         self.meter, self.chance, self.arena = meter, seed, Arena()
+        self.held = min(max(held, 0), self.line.jobs - 1)
 
     cdef void anchor(self, const int* order, Py_ssize_t length) noexcept nogil:
         """Name the sequence whose neighbours come next."""
@@ -39,7 +42,7 @@ cdef class Scorer:
         cdef int ties = 1
         cdef double found
         self.anchor(order, length - 1)
-        for position in range(min(length - 1, origin + reach), max(0, origin - reach) - 1, -1):
+        for position in range(min(length - 1, origin + reach), max(self.held, origin - reach) - 1, -1):
             if position == origin and loss < INFINITY:
                 continue
             if self.meter.stopped and loss < INFINITY:
@@ -54,17 +57,17 @@ cdef class Scorer:
 
 
 cdef class CallbackScorer(Scorer):
-    """Asks Python, and so the SimPy engine, for every loss."""
+    """Asks Python for every loss. If it needs `whole` plans, the jobs that have no place yet go last."""
 
-    def __cinit__(self, kernel, meter, seed, callback):
-        self.callback = callback
+    def __cinit__(self, kernel, meter, seed, held, callback, bint whole):
+        self.callback, self.whole = callback, whole
 
     cdef double score(
         self, const int* order, Py_ssize_t length, Py_ssize_t shared, Py_ssize_t behind, double cutoff
     ) except? -2 nogil:
         self.meter.evaluations += 1
         with gil:
-            return self.callback([job for job in order[:length]])
+            return self.callback([job for job in order[:self.line.jobs if self.whole else length]])
 
 
 cdef class PrefixScorer(Scorer):

@@ -50,7 +50,7 @@ cdef class SlopeScorer(PrefixScorer):
         PrefixScorer.anchor(self, order, length)
         memset(row_at(self.by_free, length), 0, self.line.machines * sizeof(quad))
         memset(row_at(self.by_slot, length), 0, self.line.depth * self.line.machines * sizeof(quad))
-        for position in range(length - 1, -1, -1):
+        for position in range(length - 1, self.held - 1, -1):
             self.pass_back(position)
 
     cdef inline void pass_back(self, Py_ssize_t position) noexcept nogil:
@@ -144,8 +144,8 @@ cdef class SlopeScorer(PrefixScorer):
         cdef Tally tally
         cdef double found
         self.anchor(order, length - 1)
-        self.meter.evaluations += length
-        for position in range(length):
+        self.meter.evaluations += length - self.held
+        for position in range(self.held, length):
             tally = self.tallies[position]
             place_lanes(self.line, self.heads, position, &job, 1, departures)
             count_completion(self.rules, &tally, job, departures[self.line.machines - 1])
@@ -153,7 +153,7 @@ cdef class SlopeScorer(PrefixScorer):
         if loss < INFINITY:
             bounds[origin] = INFINITY
         while True:
-            position = lowest(bounds, length)
+            position = self.held + lowest(bounds + self.held, length - self.held)
             if not bounds[position] <= loss or bounds[position] == INFINITY:
                 break
             bounds[position] = INFINITY

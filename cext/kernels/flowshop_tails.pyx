@@ -46,7 +46,7 @@ cdef class HeadTailScorer(PrefixScorer):
         cdef quad tail
         cdef int job
         PrefixScorer.anchor(self, order, length)
-        for row in range(self.common_suffix(order, length), length):
+        for row in range(self.common_suffix(order, length), length - self.held):
             job = self.tailed[row] = order[length - 1 - row]
             times, behind = self.line.times + job * machines, row_at(self.from_start, row - 1)
             starts, departures = row_at(self.from_start, row), row_at(from_departure, row)
@@ -59,7 +59,7 @@ cdef class HeadTailScorer(PrefixScorer):
                 tail = starts[machine] = add(tail, times[machine])
             tail = add(self.line.releases[job], tail)
             self.from_releases[row + 1] = vertex_max(self.from_releases[row], tail)
-        self.tailed_length = length
+        self.tailed_length = length - self.held
 
     cdef inline double join(
         self, Board board, const quad* departures, Py_ssize_t position, Py_ssize_t behind
@@ -95,9 +95,9 @@ cdef class HeadTailScorer(PrefixScorer):
         cdef double found
         cdef quad* departures = self.trial.cells
         self.anchor(order, length - 1)
-        self.meter.evaluations += length
+        self.meter.evaluations += length - self.held
         loss = INFINITY
-        for position in range(length):
+        for position in range(self.held, length):
             place_as(
                 self.line, self.heads, position, &job, 1, departures, NO_AGEING, COMPONENTWISE, NULL, NULL
             )

@@ -12,11 +12,12 @@ from .jobshop cimport JobKernel, Routes
 
 
 def dispatch(
-    JobKernel kernel not None, Meter meter not None, uint64_t seed, priorities, bint by_arrival, out
+    JobKernel kernel not None, Meter meter not None, uint64_t seed, priorities, bint by_arrival, prefix, out
 ):
     """Write to `out` a sequence in which the lowest priority wins where operations compete for a machine.
 
     `by_arrival` adds the time since which an operation is ready. Ties are drawn by lot.
+    The sequence begins with `prefix`.
     """
     cdef const Routes* routes = &kernel.routes
     cdef Arena arena = Arena()
@@ -26,15 +27,26 @@ def dispatch(
     cdef int* waiting = arena.ints(routes.jobs)  # each unfinished job's next operation
     cdef View view = View(out, True)
     cdef int64_t* order = <int64_t*>view.integers(routes.operations)
-    cdef Py_ssize_t position, index, chosen, left = routes.jobs
+    cdef Py_ssize_t position, index, chosen, left = 0, held = len(prefix)
+    cdef const int* first_jobs = arena.copy_indices(prefix, held, routes.jobs)
     cdef int operation, job, machine, ties
     cdef quad completion
     cdef double key, least
     memcpy(ready, routes.releases, routes.jobs * sizeof(quad))
     memcpy(waiting, routes.first, routes.jobs * sizeof(int))
+    for position in range(held):
+        job = first_jobs[position]
+        operation = waiting[job]
+        if operation == routes.first[job + 1]:
+            raise ValueError("the prefix names a job more often than it has operations")
+        machine, order[position], waiting[job] = routes.machine_of[operation], job, operation + 1
+        ready[job] = free[machine] = add(start_of(routes, ready, operation), routes.times[operation])
+    for job in range(routes.jobs):
+        waiting[left] = waiting[job]
+        left += waiting[job] < routes.first[job + 1]
 
     with nogil:
-        for position in range(routes.operations):
+        for position in range(held, routes.operations):
             # Once time is up, the jobs just take turns.
             chosen = position % left if meter.stopped else first_to_complete(routes, ready, waiting, left)
             operation = waiting[chosen]

@@ -19,6 +19,8 @@ cdef class Graph:
     cdef const Rules* rules
     cdef Arena arena
     cdef uint64_t chance
+    cdef Py_ssize_t held  # so many operations at the front of `order` never move
+    cdef bint blind
     # Past the operations come `none`, whose times are 0, and for each job a node that ends at its release.
     cdef int none
     cdef int* job_before

@@ -50,6 +50,11 @@ cdef class Graph:
             self.job_after[routes.first[job + 1] - 1] = self.none
             self.finishes[self.none + 1 + job] = routes.releases[job]
 
+    def restrict(self, Py_ssize_t held, bint blind):
+        """Hold the first operations of each sequence. A `blind` search does not know which jobs cost."""
+        self.held, self.blind = held, blind
+        return self
+
     def swap_critical(self, sequence):
         """Exchange two critical neighbours on a machine, and write the changed plan over `sequence`."""
         cdef View view = View(sequence, True)
@@ -181,7 +186,7 @@ cdef class Graph:
         cdef int operation = self.routes.first[job + 1] - 1, by_job, by_machine
         cdef Py_ssize_t length = 0
         cdef double ready, free
-        while operation < self.none:
+        while operation < self.none and self.place[operation] >= self.held:
             self.path[length] = operation
             length += 1
             by_job, by_machine = self.job_before[operation], self.machine_before[operation]
@@ -205,13 +210,15 @@ cdef class Graph:
         cdef int case = below(&self.chance, 4), chosen = -1, candidates = 0, job, operation
         cdef Py_ssize_t index, count = 0
         cdef Trouble trouble = LATE, found
-        if self.rules.objective != MAKESPAN:
+        if self.blind:
+            chosen, trouble = below(&self.chance, self.routes.jobs), LATE if below(&self.chance, 3) else EARLY
+        elif self.rules.objective != MAKESPAN:
             for job in range(self.routes.jobs):
                 found = trouble_of(self.rules, job, completion_of(self, job))
                 candidates += found != FINE
                 if found != FINE and below(&self.chance, candidates) == 0:
                     chosen, trouble = job, found
-        if chosen < 0 or (needs(self.rules, MAKESPAN) and below(&self.chance, 2)):
+        if chosen < 0 or (not self.blind and needs(self.rules, MAKESPAN) and below(&self.chance, 2)):
             chosen, trouble = self.last_job(case), LATE
         elif trouble == EARLY and below(&self.chance, 2):
             # Any job that is delayed may in turn delay the early one.
@@ -226,7 +233,7 @@ cdef class Graph:
         if count == 0:
             # A job that is early, or that nothing holds up, can only give way to others.
             for operation in range(self.routes.first[chosen], self.routes.first[chosen + 1]):
-                if self.machine_after[operation] != self.none:
+                if self.machine_after[operation] != self.none and self.place[operation] >= self.held:
                     moves[count] = Shift(operation, self.machine_after[operation], True)
                     count += 1
         return count

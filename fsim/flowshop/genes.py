@@ -11,6 +11,8 @@ from fsim.flowshop.scenario import FlowShop
 from fsim.search.budget import Genome
 from fsim.shops.plan import Plan
 
+OPEN = -1
+
 
 class Genes(NamedTuple):
     """Views of one genome, or of each row of a population."""
@@ -26,7 +28,10 @@ class Coding:
         self.shop, self.options = shop, options
         self.jobs = options.jobs
         self.width = options.jobs * (3 + options.machines)
-        self.is_free = options.fixed_cells == options.cell_count
+        self.fixed_cells = options.fixed_cells
+        self.is_free = self.fixed_cells == options.cell_count
+        self.held = np.full(self.width, OPEN)  # the genes that a prefix settles
+        self.prefix = self.held[:0]
         has_cells = options.cell_count > 1
         self.key_counts = {
             "order": self.jobs,
@@ -45,6 +50,34 @@ class Coding:
         genes = self.genes(genomes)
         genes.order[:], genes.closes[:] = orders, 1
         genes.cell_of[:] = self._nearest_cells(np.zeros(self.options.mode_counts.size, dtype=np.int64))
+        return self._with_held_choices(genomes)
+
+    def hold(self, prefix: Genome, choices: Plan, job_indices: dict[str, int]) -> None:
+        """Settle the first jobs and their cells, and such modes and batches as `choices` gives them."""
+        started = [self.shop.jobs[job].name for job in prefix]
+        for key in ("cells", "modes"):
+            for job in (getattr(choices, key) or {}).keys() - set(started):
+                raise PlanError(f'{key}: job "{job}" is not in the prefix')
+        batched, sizes = sum(choices.batch_sizes or ()), choices.batch_sizes
+        if batched > len(prefix):
+            raise PlanError(f"batch_sizes add up to {batched}, more than its {counted(len(prefix), 'job')}")
+        padded = sizes and (*sizes, *[1] * (self.jobs - batched))
+        order = np.concatenate([prefix, np.setdiff1d(np.arange(self.jobs), prefix)])
+        genome = self.encode(order, choices.model_copy(update={"batch_sizes": padded}), job_indices)
+        given, held = self.genes(genome), self.genes(self.held)
+        held.order[: len(prefix)], held.cell_of[prefix] = prefix, given.cell_of[prefix]
+        held.closes[:batched] = given.closes[:batched]
+        for job in map(job_indices.get, choices.modes or ()):
+            held.mode_of.reshape(self.jobs, -1)[job] = given.mode_of.reshape(self.jobs, -1)[job]
+        self.prefix = prefix
+        self.fixed_cells = np.where(held.cell_of == OPEN, self.fixed_cells, held.cell_of)
+        self.is_free = self.fixed_cells == self.options.cell_count
+        self.check(self.in_file_order())
+
+    def _with_held_choices(self, genomes: Genome) -> Genome:
+        if len(self.prefix):
+            choices = self.held[self.jobs :]
+            np.copyto(genomes[..., self.jobs :], choices, where=choices != OPEN)
         return genomes
 
     def in_file_order(self) -> Genome:
@@ -53,7 +86,11 @@ class Coding:
         genes = self.genes(genome)
         _, first_job, cell_of = np.unique(genes.cell_of, return_index=True, return_inverse=True)
         genes.order[:] = np.argsort(first_job[cell_of], kind="stable")
-        return genome
+        if not len(self.prefix):
+            return genome
+        order, cells, closes, modes = self.genes(genome[None])
+        cell_ranks = np.zeros((1, self.options.cell_count))
+        return self.assembled(np.argsort(order), cell_ranks, cells, closes, modes).ravel()
 
     def assembled(
         self,
@@ -64,14 +101,23 @@ class Coding:
         modes: Genome,
     ) -> Genome:
         """Feasible genomes from free choices. Jobs sort by their cell's rank, then by their own."""
-        cells = np.where(self.is_free, cells, self.options.fixed_cells)
-        order = np.lexsort([ranks, cells, np.take_along_axis(cell_ranks, cells, axis=1)])
+        cells, precedence = np.where(self.is_free, cells, self.fixed_cells), []
+        if len(self.prefix):
+            # The prefix's last cell goes on, and takes in the jobs that chose one of its earlier cells.
+            begun = self.fixed_cells[self.prefix]
+            cells = np.where(self.is_free & np.isin(cells, begun), begun[-1], cells)
+            places = np.full(cells.shape, self.jobs)
+            places[:, self.prefix] = np.arange(len(self.prefix))
+            precedence = [cells != begun[-1], places]
+            held_cuts = self.genes(self.held).closes
+            cuts = np.where(held_cuts == OPEN, cuts, held_cuts)
+        order = np.lexsort([ranks, cells, np.take_along_axis(cell_ranks, cells, axis=1), *precedence])
         # A batch that would be overfull is cut each time it reaches the capacity.
         positions = np.arange(1, self.jobs + 1)
         last_cut = np.maximum.accumulate(np.where(cuts, positions, 0), axis=1)
         closes = (positions - last_cut) % self.options.capacity == 0
         closes[:, -1] = True
-        return np.concatenate([order, cells, closes, modes], axis=1, dtype=np.int64)
+        return self._with_held_choices(np.concatenate([order, cells, closes, modes], axis=1, dtype=np.int64))
 
     def from_keys(self, keys: NDArray[np.float64]) -> Genome:
         parts = np.split(keys, np.cumsum(list(self.key_counts.values()))[:-1], axis=1)
@@ -139,27 +185,42 @@ class Coding:
 
     def check(self, genome: Genome) -> None:
         """Of a genome whose order is a permutation, and whose other values are in range."""
-        shop, genes = self.shop, self.genes(genome)
-        for job in np.flatnonzero(~self.is_free & (genes.cell_of != self.options.fixed_cells))[:1]:
-            chosen = shop.cells[genes.cell_of[job]].name
-            raise PlanError(
-                f'cells: job "{shop.jobs[job].name}" belongs to "{shop.jobs[job].cell}", not to "{chosen}"'
-            )
-        last_seen: dict[int, int] = {}
-        for position, cell in enumerate(genes.cell_of[genes.order].tolist()):
-            if last_seen.get(cell, position - 1) != position - 1:
-                places = last_seen[cell], last_seen[cell] + 1, position
-                before, between, after = (shop.jobs[genes.order[place]].name for place in places)
-                raise PlanError(
-                    f'the sequence splits cell "{shop.cells[cell].name}": job "{between}" stands '
-                    f'between "{before}" and "{after}"'
-                )
-            last_seen[cell] = position
+        genes = self.genes(genome)
+        if len(self.prefix):
+            self._check_held(genome)
+        self._check_cells(genes, genes.order)
         for batch, size in enumerate(self.batch_sizes(genome), 1):
             if size > self.options.capacity:
                 raise PlanError(
                     f"batch {batch} holds {size} jobs, but the capacity is {self.options.capacity}"
                 )
+
+    def _check_held(self, genome: Genome) -> None:
+        differs = self.genes((self.held != OPEN) & (self.held != genome))
+        modes_differ = differs.mode_of.reshape(self.jobs, -1).any(axis=1)
+        for key, jobs in [("cells", differs.cell_of), ("modes", modes_differ)]:
+            for job in np.flatnonzero(jobs)[:1]:
+                raise PlanError(f'{key}, job "{self.shop.jobs[job].name}": the prefix has chosen otherwise')
+        if differs.closes.any():
+            raise PlanError("batch_sizes must begin with those of the prefix")
+
+    def _check_cells(self, genes: Genes, order: Genome) -> None:
+        shop, fixed = self.shop, self.options.fixed_cells
+        for job in np.flatnonzero((fixed != self.options.cell_count) & (genes.cell_of != fixed))[:1]:
+            chosen = shop.cells[genes.cell_of[job]].name
+            raise PlanError(
+                f'cells: job "{shop.jobs[job].name}" belongs to "{shop.jobs[job].cell}", not to "{chosen}"'
+            )
+        last_seen: dict[int, int] = {}
+        for position, cell in enumerate(genes.cell_of[order].tolist()):
+            if last_seen.get(cell, position - 1) != position - 1:
+                places = last_seen[cell], last_seen[cell] + 1, position
+                before, between, after = (shop.jobs[order[place]].name for place in places)
+                raise PlanError(
+                    f'the sequence splits cell "{shop.cells[cell].name}": job "{between}" stands '
+                    f'between "{before}" and "{after}"'
+                )
+            last_seen[cell] = position
 
     def _check_modes(self, job: int, modes: tuple[int, ...]) -> None:
         place = f'modes, job "{self.shop.jobs[job].name}"'
@@ -178,7 +239,7 @@ class Coding:
 
     def _nearest_cells(self, mode_of: Genome) -> Genome:
         moves = self.chosen(self.options.times[..., 3], mode_of).astype(bool) @ self.options.outside.T
-        return np.where(self.is_free, moves.argmin(axis=1), self.options.fixed_cells)
+        return np.where(self.is_free, moves.argmin(axis=1), self.fixed_cells)
 
     def chosen(self, by_mode: NDArray[np.float64], mode_of: Genome) -> NDArray[np.float64]:
         """From values by job, machine and mode, those of the chosen modes."""

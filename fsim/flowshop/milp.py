@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from fsim.errors import ScenarioError
-from fsim.flowshop.genes import Coding
+from fsim.flowshop.genes import OPEN, Coding
+from fsim.flowshop.option_model import OptionModel
 from fsim.flowshop.options import LineOptions
 from fsim.flowshop.scenario import FlowShop
 from fsim.search.budget import Genome
 from fsim.shops.objectives import date_for_tardiness
+from fsim.shops.sequence_model import SequenceModel
 
 OBJECTIVES = ("makespan", "flow_time", "tardiness", "service_cost", "logistics_cost")
 _MOST_ASSIGNMENTS = 20_000
@@ -190,6 +192,18 @@ class LineProgram:
             "service_cost": total(tardiness) + makespan_cost * self.completion[-1],
             "logistics_cost": total(logistics),
         }
+
+    def hold(self, model: SequenceModel) -> None:
+        """Settle the model's prefix, with the modes and batches that it gives."""
+        coding = model.coding if isinstance(model, OptionModel) else Coding(self.shop, self.options)
+        genes, machines = coding.genes(coding.held), len(self.machines)
+        for k, job in enumerate(model.prefix.tolist()):
+            self.highs.addConstr(self.placed[job, k] == 1)
+            for machine, mode in enumerate(genes.mode_of[job * machines : (job + 1) * machines].tolist()):
+                if mode != OPEN:
+                    self.highs.addConstr(self.in_mode[job, k, machine, mode] == 1)
+        for k, closes in enumerate(genes.closes[genes.closes != OPEN].tolist()):
+            self.highs.addConstr(self.closes[k] == closes)
 
     def genome(self) -> Genome:
         """The last solution, with all parts that `Coding` describes."""

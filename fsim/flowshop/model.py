@@ -54,9 +54,6 @@ class FlowModel(ShopModel):
     def operation_count(self) -> int:
         return self.expected_times.size
 
-    def default_genome(self) -> Genome:
-        return self.items.copy()
-
     def compiled_schedule(self, genome: Genome) -> Schedule:
         times = np.empty((self.operation_count, 5, 4))
         self.kernel.schedule(genome, times)
@@ -64,7 +61,8 @@ class FlowModel(ShopModel):
 
     def simulated_schedule(self, genome: Genome, env: FuzzyEnvironment) -> Schedule:
         jobs = [self.scenario.jobs[job] for job in genome]
-        operations = run_line(env, self.scenario, [PlannedJob(job, job.times) for job in jobs])
+        plan = [PlannedJob(job, job.times) for job in jobs]
+        operations = run_line(env, self.scenario, plan, self.deterioration)
         return self._schedule(genome, Schedule.times_of(operations))
 
     def _schedule(self, genome: Genome, times: NDArray[np.float64]) -> Schedule:

@@ -1,18 +1,20 @@
 """The methods for a line with cells, modes or delivery. Each decides them together with the order."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fsim._native import kernels
+from fsim.flowshop.genes import OPEN
 from fsim.flowshop.matrix import MatrixBreeder
 from fsim.flowshop.option_model import OptionModel
 from fsim.search.annealing import AnnealingOptions
 from fsim.search.budget import Worker
-from fsim.search.genetic import GeneticOptions, evolve
+from fsim.search.genetic import GeneticOptions, below_the_worst, evolve
 from fsim.search.method import Method, Options
-from fsim.search.problem import Losses, Task
+from fsim.search.problem import Task
 from fsim.shops.baselines import run_annealing
 
 OptionTask = Task[OptionModel]
@@ -28,13 +30,9 @@ def genetic(task: OptionTask, worker: Worker, options: GeneticOptions) -> None:
     if "population" not in options.model_fields_set:
         options = options.replace(population=2 * min(line.machines * line.jobs * line.cell_count, 40))
 
-    def fitness(losses: Losses) -> Losses:
-        """The population's worst value less the own."""
-        finite = np.isfinite(losses)
-        return np.where(finite, losses.max(where=finite, initial=-1) - losses, 0)
-
     seeds = breeder.encode(worker.best)[None] if task.has_start else None
-    evolve(worker, breeder, lambda genomes: task.evaluator.losses(genomes, worker), fitness, options, seeds)
+    score = partial(task.evaluator.losses, worker=worker)
+    evolve(worker, breeder, score, below_the_worst, options, seeds)
 
 
 def annealing(task: OptionTask, worker: Worker, options: AnnealingOptions) -> None:
@@ -45,10 +43,11 @@ def annealing(task: OptionTask, worker: Worker, options: AnnealingOptions) -> No
 def auto(task: OptionTask, worker: Worker, options: Options) -> None:
     """Compiled annealing, again and again from the best plan and for longer. Few plans go to `exact`."""
     small = _log_plan_count(task.model) <= math.log(_MOST_PLANS_TO_PROVE)
-    if small and task.evaluator.engine == "compiled" and worker.search.limits.iterations is None:
+    if small and task.evaluator.is_compiled and worker.search.limits.iterations is None:
         exact(task, worker, options)
         return
-    worker.prove(_branch_and_bound(task, worker).root_bound())
+    if not task.model.unmodelled:
+        worker.prove(_branch_and_bound(task, worker).root_bound())
     moves_per_job = _FIRST_MOVES_PER_JOB
     while worker.proceed():
         _anneal(task, worker, moves_per_job)
@@ -71,7 +70,7 @@ def _anneal(task: OptionTask, worker: Worker, moves_per_job: float) -> None:
         changes = abs(task.evaluator.losses(neighbours, worker) - worker.best_loss)
     changes = changes[np.isfinite(changes) & (changes > 0)]
     hot = 0.3 * float(np.median(changes)) if len(changes) else 1.0
-    walker = model.walker(worker, model.simulated_callback if task.evaluator.engine == "simpy" else None)
+    walker = model.walker(worker, task.evaluator.callback)
     walker.anneal(worker.best, int(moves_per_job * model.options.jobs), hot, hot / 100)
 
 
@@ -79,15 +78,16 @@ def _branch_and_bound(task: OptionTask, worker: Worker) -> Any:
     model = task.model
     order = model.coding.genes(worker.best).order
     return kernels(model.vector_path, "flowshop_option_branch").OptionBranchAndBound(
-        model.kernel, worker, order
+        model.kernel, worker, order, len(model.prefix), model.coding.held
     )
 
 
 def _log_plan_count(model: OptionModel) -> float:
-    line = model.options
-    cuts = (line.jobs - 1) * math.log(2) if line.capacity > 1 else 0
-    cells = math.lgamma(line.cell_count + 1) + math.log(math.comb(line.jobs + line.cell_count - 1, line.jobs))
-    return math.lgamma(line.jobs + 1) + float(np.log(line.mode_counts).sum()) + cuts + cells
+    line, held, jobs = model.options, model.coding.genes(model.coding.held), len(model.free_items)
+    cuts = np.count_nonzero(held.closes[:-1] == OPEN) * math.log(2) if line.capacity > 1 else 0
+    cells = math.lgamma(line.cell_count + 1) + math.log(math.comb(jobs + line.cell_count - 1, jobs))
+    modes = np.log(line.mode_counts.ravel()[held.mode_of == OPEN]).sum()
+    return float(math.lgamma(jobs + 1) + modes + cuts + cells)
 
 
 METHODS = {

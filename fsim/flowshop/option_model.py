@@ -1,5 +1,6 @@
 """A flow shop with cells, modes or delivery on both engines."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsim._native import kernels
-from fsim.flowshop.genes import Coding
+from fsim.flowshop.genes import OPEN, Coding
 from fsim.flowshop.model import FlowModel
 from fsim.flowshop.options import LineOptions, has_options
 from fsim.flowshop.processes import PlannedJob, run_line
@@ -16,6 +17,7 @@ from fsim.search.budget import Genome, Worker
 from fsim.search.problem import Mutation
 from fsim.shops.plan import Plan
 from fsim.shops.schedule import FINISH, START, Ledger, Schedule
+from fsim.shops.sequence_model import unwrapped
 from fsim.sim import FuzzyEnvironment
 
 
@@ -26,6 +28,8 @@ def line_model(shop: FlowShop) -> FlowModel:
 
 class OptionModel(FlowModel):
     """The base class sees the line with each operation's shortest time. `Coding` describes the genome."""
+
+    is_bare_sequence = False
 
     def __init__(self, shop: FlowShop) -> None:
         self.options = LineOptions(shop)
@@ -42,7 +46,7 @@ class OptionModel(FlowModel):
     def walker(self, worker: Worker, callback: Any = None) -> Any:
         """The compiled moves on order, cells, modes and batches."""
         return kernels(self.vector_path, "flowshop_moves").Walker(
-            self.kernel, worker, worker.native_seed(), callback
+            self.kernel, worker, worker.native_seed(), callback, self.coding.held
         )
 
     def mutation(self, worker: Worker) -> Mutation:
@@ -54,6 +58,21 @@ class OptionModel(FlowModel):
             return mutants
 
         return mutate
+
+    def _hold(self, jobs: Genome, choices: Plan, start: Any) -> None:
+        started = {self.names[job] for job in jobs}
+        earlier = {job: cell for job, cell in _cells_in(start).items() if job in started}
+        cells = earlier | dict(choices.cells or {})
+        self.coding.hold(jobs, choices.model_copy(update={"cells": cells}), self.job_indices)
+        self._hold_order(jobs)
+
+    @property
+    def has_one_plan(self) -> bool:
+        return False
+
+    def strays(self, population: Genome) -> NDArray[np.bool_]:
+        held = self.coding.held
+        return np.asarray(((held != OPEN) & (population != held)).any(axis=-1))
 
     def default_genome(self) -> Genome:
         return self.coding.in_file_order()
@@ -85,7 +104,9 @@ class OptionModel(FlowModel):
             ]
             plan.append(PlannedJob(job, times, shop.cells[genes.cell_of[index]].name if shop.cells else ""))
         batch_sizes = self.coding.batch_sizes(genome).tolist() if shop.delivery else []
-        return self._schedule(genome, Schedule.times_of(run_line(env, shop, plan, batch_sizes)))
+        return self._schedule(
+            genome, Schedule.times_of(run_line(env, shop, plan, self.deterioration, batch_sizes))
+        )
 
     def _schedule(self, genome: Genome, times: NDArray[np.float64]) -> Schedule:
         options, genes = self.options, self.coding.genes(genome)
@@ -105,3 +126,7 @@ class OptionModel(FlowModel):
         )
         ahead = bool(self.scenario.setups and self.scenario.setups.rule == "anticipatory")
         return replace(super()._schedule(genes.order, times), ledger=ledger, sets_up_ahead=ahead)
+
+
+def _cells_in(start: Any) -> Mapping[str, str]:
+    return getattr(unwrapped(start), "cells", None) or {}

@@ -1,6 +1,7 @@
 """A flow shop wired from SimPy processes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ from fsim.errors import FsimError
 from fsim.flowshop.scenario import FlowJob, FlowShop
 from fsim.flowshop.setups import setups_along
 from fsim.fuzzy import Fuzzy
+from fsim.shops.deterioration import Deterioration, OwnRuleMachine, TimeOverflowError
 from fsim.shops.model import OVERFLOW
 from fsim.sim import Buffer, Cell, DeliveryBatch, FuzzyEnvironment, Machine, Operation, Part, Shop
 
@@ -38,17 +40,21 @@ class DeterioratingMachine(Machine):
         try:
             return start + time + rate * (waited(part.ready, start) if self.ages_by_waiting else start)
         except FsimError:
-            raise FsimError(OVERFLOW) from None
+            raise TimeOverflowError(OVERFLOW) from None
 
 
 def run_line(
-    env: FuzzyEnvironment, shop: FlowShop, plan: Sequence[PlannedJob], batch_sizes: Sequence[int] = ()
+    env: FuzzyEnvironment,
+    shop: FlowShop,
+    plan: Sequence[PlannedJob],
+    deterioration: Deterioration | None,
+    batch_sizes: Sequence[int] = (),
 ) -> list[Operation]:
     """Send the jobs down the line in this order, and return their operations job by job."""
     first, *others = shop.machines
     buffers = [Buffer(env, f"before {first}", order=[job.name for job, *_ in plan])]
     buffers += [Buffer(env, f"before {name}", slots) for name, slots in zip(others, shop.slots, strict=True)]
-    machines = _machines(env, shop, plan, buffers)
+    machines = _machines(env, shop, plan, buffers, deterioration)
     parts = [Part(job.name, zip(buffers, times, strict=True), job.release) for job, times, _ in plan]
 
     for cell in shop.cells:
@@ -63,22 +69,32 @@ def run_line(
 
 
 def _machines(
-    env: FuzzyEnvironment, shop: FlowShop, plan: Sequence[PlannedJob], buffers: Sequence[Buffer]
+    env: FuzzyEnvironment,
+    shop: FlowShop,
+    plan: Sequence[PlannedJob],
+    buffers: Sequence[Buffer],
+    deterioration: Deterioration | None,
 ) -> list[Machine]:
     names = [job.name for job, *_ in plan]
     ageing = plan[1:] if shop.deterioration == "start_except_first" else plan
-    rates = {job.name: job.deterioration_rate for job, *_ in ageing}
+    rates = {job.name: job.deterioration_rate for job, *_ in ageing if job.deterioration_rate}
     setups: list[dict[int, Fuzzy]] = [{}] * len(buffers)
     if shop.setups:
         needs = [list(map(bool, planned.times)) for planned in plan]
         setups = setups_along(shop.setups, [planned.cell for planned in plan], needs)
+
+    def kind_of(index: int) -> Callable[..., Machine]:
+        if deterioration:
+            return partial(OwnRuleMachine, extra_time=deterioration)
+        if rates and (index or shop.deterioration == "start"):
+            return partial(DeterioratingMachine, rates=rates, ages_by_waiting=shop.deterioration == "waiting")
+        return Machine
+
     return [
-        DeterioratingMachine(
+        kind_of(index)(
             env,
             name,
             buffers[index],
-            rates=rates if index or shop.deterioration == "start" else {},
-            ages_by_waiting=shop.deterioration == "waiting",
             setups={names[position]: time for position, time in setups[index].items()},
             anticipates=names if shop.setups and shop.setups.rule == "anticipatory" else None,
         )

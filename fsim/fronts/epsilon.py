@@ -36,7 +36,7 @@ _SOLVER_OPTIONS = {
 
 
 def epsilon_constraint(task: FrontTask, worker: Worker, options: Options) -> Archive:
-    shop, names = task.model.scenario, tuple(model.scenario.objective for model in task.models)
+    shop, names = task.model.scenario, tuple(model.objective for model in task.models)
     if not isinstance(shop, FlowShop):
         raise ScenarioError('"epsilon" has no model of job shops; "auto" handles them')
     if len(names) != 2:
@@ -50,6 +50,7 @@ def epsilon_constraint(task: FrontTask, worker: Worker, options: Options) -> Arc
         highs.setOptionValue(option, value)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(worker.halted))
     program = LineProgram(shop, highs)
+    program.hold(task.model)
     highs.setObjective(program.objectives[names[0]], highspy.ObjSense.kMinimize)
     bounded = highs.addVariable(0)
     highs.addConstr(bounded == program.objectives[names[1]])

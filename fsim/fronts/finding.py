@@ -14,14 +14,15 @@ from fsim.fronts.front import Front, Point
 from fsim.fronts.local import local_search
 from fsim.fronts.nsga2 import GENERATIONS, NsgaOptions, nsga2
 from fsim.fronts.task import FrontTask
-from fsim.kinds import METHODS, Scenario, model_of
+from fsim.kinds import METHODS, Objective, Scenario, own_copy, set_up
 from fsim.records import FrozenMap
 from fsim.search.budget import Genome, Limits, Search, Worker
 from fsim.search.method import Method
-from fsim.search.problem import Engine, Evaluator, Task, checked_engine
+from fsim.search.problem import Engine, Evaluator, Task
 from fsim.search.settings import Settings
+from fsim.shops.deterioration import Deterioration
 from fsim.shops.model import ShopModel
-from fsim.shops.scenario import ShopScenario
+from fsim.shops.scenario import MAXIMIZED, ShopScenario
 
 _METHODS = {
     "auto": Method(local_search, workers="searches"),
@@ -37,13 +38,15 @@ def pareto(
     scenario: Scenario,
     method: str = "auto",
     *,
-    objectives: Sequence[str] | None = None,
+    objectives: Sequence[Objective] | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int | None = None,
     workers: int = 1,
     start: Any = None,
-    engine: Engine = "compiled",
+    prefix: Any = None,
+    deterioration: Deterioration | None = None,
+    engine: Engine | None = None,
     options: Mapping[str, Any] | None = None,
     on_progress: Callable[[float], None] | None = None,
 ) -> Front:
@@ -55,17 +58,22 @@ def pareto(
     settings = Settings.checked(
         time_limit=time_limit, iterations=iterations, seed=seed, workers=workers, on_progress=on_progress
     )
-    models = [cast(ShopModel, model_of(scenario, name)) for name in _checked_objectives(scenario, objectives)]
+    prefix = own_copy(prefix)
+    models = [
+        cast(ShopModel, set_up(scenario, objective, deterioration, prefix, start))
+        for objective in _checked_objectives(scenario, objectives)
+    ]
+    _check_names(models)
     if not isinstance(method, str) or method not in _METHODS:
         raise FsimError(unknown("method", method, _METHODS))
     chosen = _METHODS[method]
-    parameters = chosen.checked(method, checked_engine(engine), settings.workers, options)
+    parameters = chosen.checked(method, models, engine, settings.workers, options)
+    engine = models[0].engine_for(engine)
     for model in models:
         model.check_objective()
 
     limits = _limits(settings, method, models[0])
     searches, threads = chosen.share_out(settings.workers)
-    evaluators = [Evaluator(model, engine, threads) for model in models]
     first = models[0].encode(start)
     seeds = [first] if start is not None or chosen.needs_first_plan else []
     search = Search(limits, settings.seed, searches, started)
@@ -75,11 +83,11 @@ def pareto(
             on_progress(search.seconds)
 
     if method == "auto":
-        for model, evaluator in zip(models, evaluators, strict=True):
-            seeds.append(
-                _best_for_one(Task(model, evaluator, True), first, search, len(models), report_progress)
-            )
-    task = FrontTask(models, evaluators, np.array(seeds, dtype=np.int64).reshape(-1, len(first)))
+        for model in models:
+            alone = Task(model, Evaluator(model, engine, threads), True)
+            seeds.append(_best_for_one(alone, first, search, len(models), report_progress))
+    evaluator = Evaluator(models[0], engine, threads, models)
+    task = FrontTask(models, evaluator, np.array(seeds, dtype=np.int64).reshape(-1, len(first)))
     archives: dict[Worker, Archive] = {}
 
     def work(worker: Worker) -> None:
@@ -89,7 +97,7 @@ def pareto(
     points = _points(task, [archives[worker] for worker in search.workers if worker in archives])
     return Front(
         scenario=models[0].scenario,
-        objectives=tuple(model.scenario.objective for model in models),
+        objectives=tuple(model.objective for model in models),
         status="optimal" if search.stopped_by == "proof" else "feasible",
         stopped_by=search.stopped_by,
         method=method,
@@ -100,7 +108,7 @@ def pareto(
     )
 
 
-def _checked_objectives(scenario: Any, objectives: Sequence[str] | None) -> Sequence[str]:
+def _checked_objectives(scenario: Any, objectives: Sequence[Objective] | None) -> Sequence[Objective]:
     if not isinstance(scenario, ShopScenario):
         raise ScenarioError(f"fronts are for flow shops and job shops, got {scenario!r:.60}")
     if objectives is None:
@@ -111,14 +119,23 @@ def _checked_objectives(scenario: Any, objectives: Sequence[str] | None) -> Sequ
             "cell_cost",
         ) else "makespan"
     if not isinstance(objectives, list | tuple) or not all(
-        isinstance(name, str) and name for name in objectives
+        callable(each) or (isinstance(each, str) and each) for each in objectives
     ):
-        raise FsimError(f"objectives: expected a list of names, got {objectives!r:.60}")
+        raise FsimError(f"objectives: expected a list of names or functions, got {objectives!r:.60}")
     if len(objectives) < 2 or len(set(objectives)) < len(objectives):
         raise FsimError(
             f"objectives: a front needs two or more different ones, such as {listed(scenario.objectives, 12)}"
         )
     return objectives
+
+
+def _check_names(models: Sequence[ShopModel]) -> None:
+    names = [model.objective for model in models]
+    for model in models:
+        if model.own_objective and (names.count(model.objective) > 1 or model.objective in MAXIMIZED):
+            raise FsimError(
+                f'objectives: the name "{model.objective}" is taken; define the function under another'
+            )
 
 
 def _limits(settings: Settings, method: str, model: ShopModel) -> Limits:
@@ -133,7 +150,7 @@ def _best_for_one(
     task: Task[Any], first: Genome, whole: Search, objectives: int, on_tick: Callable[[], None]
 ) -> Genome:
     """A short search for one objective, on a share of the whole search's budget."""
-    if whole.stopped_by == "interrupt":
+    if whole.stopped_by == "interrupt" or task.model.has_one_plan:
         return first
     seconds, iterations = whole.limits.seconds, whole.limits.iterations
     limits = Limits(
@@ -155,8 +172,8 @@ def _points(task: FrontTask, archives: Sequence[Archive]) -> tuple[Point, ...]:
     if losses.min(axis=0).max() == math.inf:
         # Either a slow engine was cut short, or times overflow, of which running the plan names the place.
         genomes = genomes[:1]
-        task.model.run(genomes[0], "compiled")
-        losses = np.column_stack([Evaluator(model, "compiled").losses(genomes) for model in task.models])
+        engine = task.evaluator.engine if task.model.simpy_only else "compiled"
+        losses = np.array([task.model.run_and_score(genomes[0], engine, task.models)[1]])
     # All plans on a plateau are worth 0, however near its edge they are.
     losses = np.where([model.maximize for model in task.models], np.minimum(losses, 0), losses)
     rows = undominated(losses)
@@ -164,7 +181,7 @@ def _points(task: FrontTask, archives: Sequence[Archive]) -> tuple[Point, ...]:
         Point(
             FrozenMap(
                 {
-                    model.scenario.objective: float(model.value_of(loss))
+                    model.objective: float(model.value_of(loss))
                     for model, loss in zip(task.models, losses[row], strict=True)
                 }
             ),

@@ -3,29 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from fsim.search.budget import Genome, Worker
 from fsim.search.problem import Evaluator, Losses
-from fsim.shops.model import ShopModel
+from fsim.shops.sequence_model import SequenceModel
 
 
 @dataclass(frozen=True)
 class FrontTask:
-    """A model and an evaluator for each objective, and plans to begin with: `seeds` may have no rows."""
+    """A model for each objective, and plans to begin with: `seeds` may have no rows."""
 
-    models: Sequence[ShopModel]
-    evaluators: Sequence[Evaluator]
+    models: Sequence[SequenceModel]
+    evaluator: Evaluator
     seeds: Genome
 
     @property
-    def model(self) -> ShopModel:
+    def model(self) -> SequenceModel:
         """The models differ only in their objective, so any of them writes and changes plans."""
         return self.models[0]
 
     def losses(self, population: Genome, worker: Worker) -> Losses:
         """A column for each objective. A plan counts as one evaluation."""
-        before = worker.evaluations
-        columns = [evaluator.losses(population, worker) for evaluator in self.evaluators]
-        worker.evaluations = before + (worker.evaluations - before) // len(columns)
-        return np.column_stack(columns)
+        return self.evaluator.losses(population, worker)

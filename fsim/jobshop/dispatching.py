@@ -37,7 +37,7 @@ def _by_priorities(
 ) -> Genome:
     genome = np.empty_like(model.items)
     kernels(model.vector_path, "jobshop_dispatch").dispatch(
-        model.kernel, worker, seed, priorities, by_arrival, genome
+        model.kernel, worker, seed, priorities, by_arrival, model.prefix, genome
     )
     return genome
 

@@ -43,7 +43,7 @@ def improve_and_prove(task: Task[JobModel], worker: Worker) -> None:
 
     class Reporter(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            genome = task.model.items[layers.order(self.value)]
+            genome = task.model.prefix_first(task.model.items[layers.order(self.value)])
             worker.offer(genome, task.evaluator.loss(genome, worker))
 
     solver = cp_model.CpSolver()
@@ -93,6 +93,8 @@ class _Layers:
         makespans = [self._add_layer(layer, worker) for layer in distinct]
         if len(distinct) > 1:
             self._share_orders(worker)
+        if not worker.halted:
+            self._hold_prefix()
         total = sum(int(weight) * makespan for weight, makespan in zip(weights, makespans, strict=True))
         cp.add(total < self.to_beat)
         cp.minimize(total)
@@ -117,6 +119,17 @@ class _Layers:
             cp.add_no_overlap([intervals[operation] for operation in operations])
         self.starts.append(starts)
         return makespan
+
+    def _hold_prefix(self) -> None:
+        """On each machine the held operations come in their order, and all others after them."""
+        places, held = self.model.places_in(self.model.default_genome()), len(self.model.prefix)
+        for operations in self.on_machines:
+            latest = None
+            for operation in sorted(operations, key=places.__getitem__):
+                for starts, times in zip(self.starts, self.times, strict=True):
+                    if latest is not None:
+                        self.cp.add(starts[latest] + times[latest] <= starts[operation])
+                latest = operation if places[operation] < held else latest
 
     def _share_orders(self, worker: Worker) -> None:
         for operations in self.on_machines:

@@ -29,12 +29,14 @@ def extremal_optimization(task: Task[JobModel], worker: Worker, options: Extrema
     model, rng = task.model, worker.rng
     genome = worker.best if task.has_start else dispatch(model, worker, "random")
     worker.offer(genome, task.evaluator.loss(genome, worker))
-    chances = np.arange(1.0, len(genome) + 1) ** -options.tau
-    while len(model.mentions) > 1 and worker.proceed():
+    held, free = len(model.prefix), model.free_items
+    chances = np.arange(1.0, len(free) + 1) ** -options.tau
+    while free[0] != free[-1] and worker.proceed():
         schedule = model.schedule(genome, task.evaluator.engine)
-        worst_first = np.lexsort([rng.random(len(genome)), -unfitness(model, schedule)])
+        worst_first = held + np.lexsort([rng.random(len(free)), -unfitness(model, schedule)[held:]])
         place = int(worst_first[roulette(rng, chances, ())])
         others = genome != genome[place]
+        others[:held] = False
         rivals = others & (schedule.machines == schedule.machines[place])
         if options.partner == "best" and rivals.any():
             partners = rng.permutation(np.flatnonzero(rivals))[:_MOST_PARTNERS]

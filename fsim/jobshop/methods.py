@@ -29,7 +29,8 @@ class RouteBreeder(Breeder):
 
     def __init__(self, model: JobModel, worker: Worker) -> None:
         self.model, self.worker = model, worker
-        self.graph = kernels(model.vector_path, "jobshop_graph").Graph(model.kernel, worker.native_seed())
+        graph = kernels(model.vector_path, "jobshop_graph").Graph(model.kernel, worker.native_seed())
+        self.graph = model.restricted(graph)
 
     def random(self, rng: Generator, count: int) -> Genome:
         population = np.tile(self.model.default_genome(), (count, 1))
@@ -63,7 +64,8 @@ def annealing(task: JobTask, worker: Worker, options: AnnealingOptions) -> None:
 
 
 def auto(task: JobTask, worker: Worker, options: Options) -> None:
-    worker.prove(least_loss(task.model))
+    if not task.model.unmodelled:
+        worker.prove(least_loss(task.model))
     tabu.search(task, worker)
 
 

@@ -1,6 +1,7 @@
 """A job shop on both engines."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,11 @@ class JobModel(ShopModel):
         return len(self.items)
 
     def default_genome(self) -> Genome:
-        return self.items[np.argsort(self.steps, kind="stable")]
+        return self.prefix_first(self.items[np.argsort(self.steps, kind="stable")])
+
+    def restricted(self, graph: Any) -> Any:
+        """A compiled search, told of the prefix and of an objective that it cannot see into."""
+        return graph.restrict(len(self.prefix), bool(self.unmodelled))
 
     def merge_orders(self, orders: Mapping[str, Sequence[str]]) -> Genome:
         return np.array(merged(self.scenario, orders), dtype=np.int64)
@@ -68,4 +73,6 @@ class JobModel(ShopModel):
             (shop.jobs[job].name, shop.machines[machine])
             for job, machine in zip(genome, machines, strict=True)
         ]
-        return Schedule(genome.copy(), machines, Schedule.times_of(run_shop(env, shop, visits)))
+        return Schedule(
+            genome.copy(), machines, Schedule.times_of(run_shop(env, shop, visits, self.deterioration))
+        )

@@ -27,7 +27,7 @@ def search(
 ) -> None:
     """Search until the worker has to stop, or for so many tabu searches or so much of the budget."""
     model, population = task.model, _Population(task.model, worker)
-    fastest, explorer = _tabu_searches(task, worker)
+    fastest, explorer = map(model.restricted, _tabu_searches(task, worker))
     for rule in rules_for(model):
         if not worker.halted:
             genome = dispatch(model, worker, rule)
@@ -40,7 +40,7 @@ def search(
             start = dispatch(model, worker, "random") if rounds else worker.best
         elif stale_rounds > _STALE_ROUNDS_PER_OPERATION * model.operation_count and stale_rounds % 8:
             # Following one random critical path at a time is slower, but finds narrow valleys more often.
-            tabu, start = explorer, worker.rng.permutation(model.items)
+            tabu, start = explorer, model.behind_prefix(worker.rng.permutation(model.free_items))
         else:
             start = population.child()
         sequence, loss = tabu.improve(start, _PATIENCE_PER_OPERATION * model.operation_count)
@@ -91,7 +91,7 @@ def _tabu_searches(task: Task[JobModel], worker: Worker) -> tuple[Any, Any]:
     """The fastest search for the objective, and one that runs every move in full."""
     model, shop = task.model, task.model.scenario
     module = kernels(model.vector_path, "jobshop_tabu")
-    callback = model.simulated_callback if task.evaluator.engine == "simpy" else None
+    callback = task.evaluator.callback
     explorer = module.DateTabu(model.kernel, worker.native_seed(), worker, _EXPLORING_TENURE, callback)
     common = model.kernel, worker.native_seed(), worker, _TENURE
     if shop.objective == "makespan" and shop.clock.max == "componentwise" and callback is None:

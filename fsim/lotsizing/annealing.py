@@ -9,13 +9,14 @@ from pydantic import Field
 
 from fsim._native import kernels
 from fsim.lotsizing.model import LotModel
-from fsim.records import Number, Whole
+from fsim.records import LARGEST_INPUT, Number, Whole
 from fsim.search.budget import Genome, Worker
 from fsim.search.method import Options
 from fsim.search.problem import Task
 
 # A better plan is handed to the worker at least once in so many moves, however long a chain is.
 _MOVES_PER_REPORT = 5000
+_SAMPLE_PLANS = 20
 
 
 class LotAnnealingOptions(Options):
@@ -31,7 +32,7 @@ def annealing(task: Task[LotModel], worker: Worker, options: LotAnnealingOptions
     genome = worker.best.copy() if task.has_start else _at_random_times(model, worker)
     offered = evaluator.loss(genome, worker)
     worker.offer(genome, offered)
-    score = None if evaluator.engine == "compiled" else partial(evaluator.loss, genome)
+    score = None if evaluator.is_compiled else partial(evaluator.loss, genome)
     module = kernels(model.vector_path, "lotsizing_annealing")
     annealer = module.Annealer(model.kernel, genome, worker.native_seed(), score, genome)
     hot, cold = math.log(options.start_temperature), math.log(options.end_temperature)
@@ -45,6 +46,16 @@ def annealing(task: Task[LotModel], worker: Worker, options: LotAnnealingOptions
                 worker.offer(genome, evaluator.loss(genome))
             if not goes_on:
                 return
+
+
+def fitted_options(task: Task[LotModel], worker: Worker) -> LotAnnealingOptions:
+    """For an objective of unknown scale: temperatures that follow from how much random plans differ."""
+    plans = task.model.genomes_of(worker.rng.random((_SAMPLE_PLANS, task.model.dimension)))
+    losses = task.evaluator.losses(plans, worker)
+    worker.offer(plans[losses.argmin()], float(losses.min()))
+    finite = losses[np.isfinite(losses)].clip(-LARGEST_INPUT, LARGEST_INPUT)
+    hot = 0.1 * (float(finite.std()) if len(finite) else 0) or 1
+    return LotAnnealingOptions(start_temperature=hot, end_temperature=hot / 1000, chain=50)
 
 
 def _at_random_times(model: LotModel, worker: Worker) -> Genome:

@@ -2,7 +2,7 @@
 
 from fsim.lotsizing import exact as milp
 from fsim.lotsizing import search
-from fsim.lotsizing.annealing import LotAnnealingOptions, annealing
+from fsim.lotsizing.annealing import LotAnnealingOptions, annealing, fitted_options
 from fsim.search.budget import Worker
 from fsim.search.method import Method, Options
 
@@ -10,6 +10,9 @@ _SWEEPS_BEFORE_PROOF = 50
 
 
 def auto(task: search.LotTask, worker: Worker, options: Options) -> None:
+    if task.model.own_objective:  # the relaxation and the moves of `search` rest on the profit's terms
+        annealing(task, worker, fitted_options(task, worker))
+        return
     search.start_and_bound(task, worker)
     search.search_on(task, worker)
 

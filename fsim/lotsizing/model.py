@@ -1,6 +1,6 @@
 """A lot sizing scenario on both engines."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -17,13 +17,14 @@ from fsim.lotsizing.run import PROFIT_PARTS, Lot, LotRun
 from fsim.lotsizing.scenario import LotSizing
 from fsim.records import FrozenMap
 from fsim.search.budget import Genome
-from fsim.search.problem import Engine, Losses
+from fsim.search.problem import Engine, Losses, Model
 from fsim.sim import FuzzyEnvironment, TraceEvent
 
 
-class LotModel:
+class LotModel(Model):
     """A genome holds the four tables of `Layers`. Its loss is the negated profit."""
 
+    scenario: LotSizing
     maximize = True
 
     def __init__(self, scenario: LotSizing) -> None:
@@ -37,15 +38,6 @@ class LotModel:
     @property
     def operation_count(self) -> int:
         return self.plant.price.size
-
-    def check_objective(self) -> None:
-        """The profit can always be optimized."""
-
-    def value_of(self, loss: Any) -> Any:
-        return 0 - loss
-
-    def loss_of(self, value: float) -> float:
-        return -value
 
     def planner(self) -> Any:
         return kernels(self.vector_path, "lotsizing_planner").Planner(self.kernel)
@@ -82,6 +74,16 @@ class LotModel:
     def compiled_losses(self, population: Genome, out: Losses) -> int:
         refused: int = self.kernel.losses(population, out)
         return refused
+
+    def compiled_table(self, models: Sequence["LotModel"], population: Genome, out: Losses) -> int:
+        """The profit is the only objective that the kernel knows."""
+        losses = np.empty(len(population))
+        refused = self.compiled_losses(population, losses)
+        out[:] = losses[:, None]
+        return refused
+
+    def loss_in(self, run: LotRun) -> float:
+        return -run.value
 
     def simulated_loss(self, genome: Genome) -> float:
         times, _ = self._simulated_times(self.plan_of(genome))

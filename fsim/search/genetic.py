@@ -76,3 +76,9 @@ def roulette(rng: Generator, fitness: Losses, shape: tuple[int, ...]) -> NDArray
     if not wheel[-1] > 0:
         return rng.integers(len(fitness), size=shape)
     return np.asarray(wheel[:-1].searchsorted(rng.random(shape) * wheel[-1], side="right"))
+
+
+def below_the_worst(losses: Losses) -> Losses:
+    """A fitness: the population's worst finite loss less the own."""
+    finite = np.isfinite(losses)
+    return np.where(finite, losses.max(where=finite, initial=-np.inf) - losses, 0)

@@ -1,12 +1,13 @@
 """What `solve` needs to know about a method."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
 from fsim.errors import FsimError, FsimWarning
 from fsim.records import Record
+from fsim.search.problem import Engine, Model
 
 
 class Options(Record):
@@ -29,8 +30,18 @@ class Method:
     needs_first_plan: bool = True
     proves: bool = False
 
-    def checked(self, name: str, engine: str, workers: int, options: Mapping[str, Any] | None) -> Options:
+    def checked(
+        self,
+        name: str,
+        models: Sequence[Model],
+        engine: Engine | None,
+        workers: int,
+        options: Mapping[str, Any] | None,
+    ) -> Options:
         """The method's parameters, if it can do what is asked."""
+        for model in models if self.proves else ():
+            if model.unmodelled:
+                raise FsimError(f'"{name}" has no model of {model.unmodelled}; "auto" handles it')
         if self.proves and engine == "simpy":
             raise FsimError(f'"{name}" has a model of its own, and cannot score plans on the "simpy" engine')
         if workers > 1 and self.workers == "unused":

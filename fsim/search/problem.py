@@ -1,39 +1,114 @@
 """A scenario and an objective as a search sees them: rows of integers in, losses out."""
 
 import math
-import threading
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, Literal, Protocol, TypeVar, get_args
+from functools import partial
+from typing import Any, Generic, Literal, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fsim.errors import FsimError, unknown
 from fsim.search.budget import Genome, Worker
+from fsim.search.own import OwnObjective, warn_of_switch
+from fsim.search.threads import share_rows
 
 Engine = Literal["compiled", "simpy"]
 Losses = NDArray[np.float64]
 Mutation = Callable[[Genome], Genome]
 
-# Below this many operations, starting a thread costs more than it saves.
-_OPERATIONS_PER_THREAD = 200_000
+# Below this many operations, waking a thread costs more than it saves.
+_OPERATIONS_PER_THREAD = 100_000
 
 
-class Model(Protocol):
+class Model(ABC):
     """One kind of scenario, set up for one objective. A genome is a plan written as integers."""
 
+    scenario: Any
+    maximize: bool
+    vector_path: str
+    dimension: int  # how many random keys stand for a plan
+    own_objective: OwnObjective | None = None
+    simpy_only: str | None = None  # what the compiled engine lacks
+    dead_ends: tuple[type[FsimError], ...] = ()  # a run that fails like this has an infinite loss
+
     @property
+    @abstractmethod
     def operation_count(self) -> int: ...
 
-    def compiled_losses(self, population: Genome, out: Losses) -> int:
-        """Score each row, and return the first one that is no plan, or -1."""
-
+    @abstractmethod
     def simulated_loss(self, genome: Genome) -> float:
-        """Score a plan, or the beginning of one, on the SimPy engine."""
+        """Score a plan, or the beginning of one, for the scenario's objective on the SimPy engine."""
 
+    @abstractmethod
+    def run(self, genome: Genome, engine: Engine) -> Any: ...
+
+    @abstractmethod
     def check(self, genome: Genome) -> None:
         """Raise a PlanError that says why this is no plan."""
+
+    @abstractmethod
+    def loss_in(self, run: Any) -> float:
+        """The loss of a run, for the scenario's objective."""
+
+    def compiled_losses(self, population: Genome, out: Losses) -> int:
+        """Score each row, and return the first one that is no plan, or -1. Only a kernel can."""
+        raise NotImplementedError
+
+    def compiled_table(self, models: Sequence[Any], population: Genome, out: Losses) -> int:
+        """`compiled_losses` with a column for each model of this scenario."""
+        raise NotImplementedError
+
+    @property
+    def objective(self) -> str:
+        return self.own_objective.name if self.own_objective else str(self.scenario.objective)
+
+    @property
+    def unmodelled(self) -> str | None:
+        """What bounds and exact methods know nothing of."""
+        return "an objective of your own" if self.own_objective else self.simpy_only
+
+    @property
+    def has_one_plan(self) -> bool:
+        """Whether a prefix leaves nothing to choose."""
+        return False
+
+    def check_objective(self) -> None:  # noqa: B027
+        """Refuse an objective that cannot be optimized here, and warn of one that is probably not meant."""
+
+    def value_of(self, loss: Any) -> Any:
+        """The objective's value for a loss, or for an array of them."""
+        return 0 - loss if self.maximize else loss
+
+    def loss_of(self, value: float) -> float:
+        """The loss at or below which a plan is worth `value` or better."""
+        return -value if self.maximize else value
+
+    def aim_at(self, function: Callable[[Any], Any]) -> None:
+        """Lower a function of the run in place of the scenario's objective."""
+        self.own_objective, self.maximize = OwnObjective(function), False
+
+    def engine_for(self, wanted: Engine | None) -> Engine:
+        """The engine that was asked for or else the compiled one, unless only SimPy will do."""
+        engine = "compiled" if wanted is None else checked_engine(wanted)
+        if self.simpy_only and engine == "compiled":
+            warn_of_switch(f'the "compiled" engine cannot run {self.simpy_only}', stacklevel=4)
+            return "simpy"
+        return engine
+
+    def run_and_score(
+        self, genome: Genome, engine: Engine, models: Sequence["Model"]
+    ) -> tuple[Any, list[float]]:
+        """One run, and its loss for each model of this scenario."""
+        if any(model.own_objective and model.own_objective.reads_trace for model in models):
+            engine = "simpy"
+        run, on_simpy = self.run(genome, engine), partial(self.run, genome, "simpy")
+        return run, [
+            model.own_objective.value(run, on_simpy) if model.own_objective else model.loss_in(run)
+            for model in models
+        ]
 
 
 def checked_engine(engine: Any) -> Engine:
@@ -43,24 +118,34 @@ def checked_engine(engine: Any) -> Engine:
 
 
 class Evaluator:
-    """Scores plans on either engine. A plan whose times overflow has an infinite loss."""
+    """Scores plans on either engine. A plan whose times overflow has an infinite loss.
 
-    def __init__(self, model: Model, engine: Engine, threads: int = 1) -> None:
+    Given `columns`, which are models of the same scenario, it runs each plan once for a row of losses.
+    """
+
+    def __init__(self, model: Model, engine: Engine, threads: int = 1, columns: Sequence[Model] = ()) -> None:
         self.model = model
         self.engine = engine
         self.threads = threads
+        self.columns = columns
+        self.is_compiled = engine == "compiled" and not any(each.unmodelled for each in columns or [model])
+
+    @property
+    def callback(self) -> Callable[[list[int]], float] | None:
+        """Where a compiled search gets its losses from, unless its kernel knows them."""
+        return None if self.is_compiled else lambda genome: self._score_in_python(np.array(genome))
 
     def losses(self, population: Genome, worker: Worker | None = None) -> Losses:
         """With a worker, count the evaluations, and leave slow ones out once it has been halted."""
-        losses = np.empty(len(population))
-        if self.engine == "compiled":
+        losses = np.empty((len(population), len(self.columns)) if self.columns else len(population))
+        if self.is_compiled:
             self._score_compiled(population, losses)
             if worker:
                 worker.evaluations += len(population)
             return losses
         for row, genome in enumerate(population):
-            self._check(population, row)
-            losses[row] = math.inf if worker and worker.halted else self.model.simulated_loss(genome)
+            self.check(population, row)
+            losses[row] = math.inf if worker and worker.halted else self._score_in_python(genome)
             if worker and not worker.halted:
                 worker.evaluations += 1
         return losses
@@ -68,46 +153,39 @@ class Evaluator:
     def loss(self, genome: Genome, worker: Worker | None = None) -> float:
         return float(self.losses(genome[None], worker)[0])
 
-    def _score_compiled(self, population: Genome, losses: Losses) -> None:
-        count = len(population)
-        threads = min(self.threads, count, count * self.model.operation_count // _OPERATIONS_PER_THREAD)
-        if threads <= 1:
-            refused = self.model.compiled_losses(population, losses)
-        else:
-            refused = self._score_in_threads(population, losses, threads)
-        if refused >= 0:
-            self._check(population, refused)
-            raise FsimError("the population was changed while it was being scored")
-
-    def _score_in_threads(self, population: Genome, losses: Losses, threads: int) -> int:
-        edges = [len(population) * share // threads for share in range(threads + 1)]
-        refused: list[int] = []
-        failures: list[BaseException] = []
-
-        def score(share: int) -> None:
-            rows = slice(edges[share], edges[share + 1])
-            try:
-                if (row := self.model.compiled_losses(population[rows], losses[rows])) >= 0:
-                    refused.append(rows.start + row)
-            except BaseException as error:
-                failures.append(error)
-
-        # A pool kept between calls would not survive a fork, so each call has threads of its own.
-        helpers = [threading.Thread(target=score, args=(share,)) for share in range(1, threads)]
-        for helper in helpers:
-            helper.start()
-        score(0)
-        for helper in helpers:
-            helper.join()
-        if failures:
-            raise failures[0]
-        return min(refused, default=-1)
-
-    def _check(self, population: Genome, row: int) -> None:
+    def check(self, population: Genome, row: int) -> None:
         try:
             self.model.check(population[row])
         except FsimError as error:
             raise (type(error)(f"row {row}: {error}") if len(population) > 1 else error) from None
+
+    def _score_in_python(self, genome: Genome) -> Any:
+        model = self.model
+        try:
+            if self.columns:
+                return model.run_and_score(genome, self.engine, self.columns)[1]
+            if model.own_objective:
+                return model.run_and_score(genome, self.engine, [model])[1][0]
+            return model.simulated_loss(genome)
+        except model.dead_ends:
+            return math.inf
+
+    def _score_compiled(self, population: Genome, losses: Losses) -> None:
+        count, refused = len(population), []
+
+        def score(rows: slice) -> None:
+            if self.columns:
+                row = self.model.compiled_table(self.columns, population[rows], losses[rows])
+            else:
+                row = self.model.compiled_losses(population[rows], losses[rows])
+            if row >= 0:
+                refused.append(rows.start + row)
+
+        threads = min(self.threads, count, count * self.model.operation_count // _OPERATIONS_PER_THREAD)
+        share_rows(score, count, threads)
+        if refused:
+            self.check(population, min(refused))
+            raise FsimError("the population was changed while it was being scored")
 
 
 AnyModel = TypeVar("AnyModel", bound=Model)

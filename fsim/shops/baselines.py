@@ -1,20 +1,61 @@
 """The genetic algorithm and annealing, set up for a shop."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import TypeVar
 
-from fsim.search.annealing import AnnealingOptions, Move, anneal
-from fsim.search.budget import Worker
-from fsim.search.genetic import Breeder, GeneticOptions, evolve
-from fsim.search.problem import Losses, Task
-from fsim.shops.model import ShopModel
+import numpy as np
+from numpy.random import Generator
 
-Model = TypeVar("Model", bound=ShopModel)
+from fsim.search import sequences
+from fsim.search.annealing import AnnealingOptions, Move, anneal
+from fsim.search.budget import Genome, Worker
+from fsim.search.genetic import Breeder, GeneticOptions, below_the_worst, evolve
+from fsim.search.problem import Losses, Task
+from fsim.shops.sequence_model import SequenceModel
+
+Model = TypeVar("Model", bound=SequenceModel)
+
+
+class LineBreeder(Breeder):
+    """Jannatipour et al.'s operators: one-point and position-based crossover in equal shares, and swaps."""
+
+    def __init__(self, model: SequenceModel) -> None:
+        self.model = model
+
+    def random(self, rng: Generator, count: int) -> Genome:
+        return self.model.behind_prefix(sequences.shuffled(rng, self.model.free_items, count))
+
+    def cross(self, rng: Generator, mothers: Genome, fathers: Genome) -> Genome:
+        count, length = self.model.free_part(mothers).shape
+        one_point = sequences.one_point_masks(rng, count, length)
+        position_based = rng.random((count, length)) < 0.5
+        kept = np.ones(mothers.shape, dtype=bool)
+        kept[:, -length:] = np.where(rng.random((count, 1)) < 0.5, one_point, position_based)
+        return sequences.fill_around(mothers, fathers, kept)
+
+    def mutate(self, rng: Generator, population: Genome) -> Genome:
+        return self.model.behind_prefix(sequences.swap_two(rng, self.model.free_part(population)))
+
+
+def evolve_sequences(task: Task[Model], worker: Worker, options: GeneticOptions) -> None:
+    run_genetic(task, worker, LineBreeder(task.model), options)
+
+
+def anneal_sequences(task: Task[Model], worker: Worker, options: AnnealingOptions) -> None:
+    model = task.model
+
+    def behind_prefix(genome: Genome, draws: Iterator[float]) -> Genome:
+        return np.concatenate([model.prefix, sequences.shift_or_swap(model.free_part(genome), draws)])
+
+    run_annealing(task, worker, behind_prefix if len(model.prefix) else sequences.shift_or_swap, options)
 
 
 def run_genetic(task: Task[Model], worker: Worker, breeder: Breeder, options: GeneticOptions) -> None:
     def fitness(losses: Losses) -> Losses:
         """1 / (1 + value), with an objective that is best when high measured down from its best."""
+        if task.model.own_objective:  # which may have any sign and scale
+            return below_the_worst(losses)
         return 1 / (1 + (losses + 1 if task.model.maximize else losses.clip(0)))
 
     score = partial(task.evaluator.losses, worker=worker)

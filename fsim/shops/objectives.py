@@ -42,6 +42,7 @@ class Objectives:
         self._scenario = scenario
         self._work_bound = work_bound
         self._path = path
+        self._criteria: dict[str, Any] = {}
         jobs = scenario.jobs
         self.dated = np.array([job.has_date for job in jobs], dtype=np.int64)
         self.dues = vertices_of(map(date_for_tardiness, jobs))
@@ -65,6 +66,11 @@ class Objectives:
         return {"agreement_mean": (0, 1), "agreement_min": (0, 1), **makespan}
 
     def criteria(self, objective: str) -> Any:
+        if objective not in self._criteria:
+            self._criteria[objective] = self._compiled(objective)
+        return self._criteria[objective]
+
+    def _compiled(self, objective: str) -> Any:
         return kernels(self._path, "criteria").Criteria(
             OBJECTIVES.index(objective),
             maximum_code(self._scenario.clock),

@@ -1,7 +1,7 @@
 """The plan of a flow shop or a job shop."""
 
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -29,3 +29,11 @@ class Plan(Record):
         if bool(self.sequence) == bool(self.machine_orders):
             raise ValueError("a plan has either a sequence of jobs or machine_orders")
         return self
+
+
+def plan_from(document: Mapping[str, Any]) -> Plan:
+    """The plan in the contents of a plan file, or of a saved result."""
+    fields = document.get("plan", document)
+    if not isinstance(fields, Mapping):
+        raise PlanError(f"plan: expected a table of keys and values, got {fields!r:.60}")
+    return Plan(**{str(key): value for key, value in fields.items()})

@@ -8,8 +8,9 @@ from samples import CLOCKS, OBJECTIVES, random_line, shuffled
 import fsim
 from fsim._native import kernels
 from fsim._native.meter import Meter
-from fsim.flowshop.methods import LineBreeder, greedy_search
+from fsim.flowshop.methods import greedy_search
 from fsim.kinds import model_of
+from fsim.shops.baselines import LineBreeder
 
 
 def best_of(oracle, plans):

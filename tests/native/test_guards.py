@@ -124,3 +124,27 @@ def test_any_bad_entry_of_a_genome_with_options(value, vector_path):
             walker.anneal(genome, 5, 1, 1)
         with pytest.raises(ValueError, match="no plan"):
             model.kernel.schedule(genome, np.empty((24, 5, 4)))
+
+
+def test_several_objectives_refuse_what_does_not_fit(vector_path):
+    several, line = kernels(vector_path, "several"), model_of(fsim.example("just_in_time"))
+    other, plan = model_of(fsim.example("ta001")), line.items[None]
+    for kernel, criteria, population, size in [
+        (line.kernel, [], plan, 1),
+        (line.kernel, [None], plan, 1),
+        (None, [line.criteria], plan, 1),
+        (line.kernel, [other.criteria], plan, 1),
+        (line.kernel, [line.criteria] * 2, plan, 3),
+        (line.kernel, [line.criteria], plan, 2),
+    ]:
+        with pytest.raises(REFUSED):
+            several.losses(kernel, criteria, population, np.empty(size))
+
+
+@pytest.mark.parametrize("prefix", [[0, 0, 0], [2], [-1], [0, 1, 0, 1, 0]])
+def test_a_bad_prefix_for_dispatching(prefix, vector_path):
+    model = model_of(fsim.JobShop.from_routes([[(0, 1), (1, 2)], [(1, 1), (0, 2)]]))
+    with pytest.raises(REFUSED):
+        kernels(vector_path, "jobshop_dispatch").dispatch(
+            model.kernel, Meter(), 1, np.zeros(4), False, np.array(prefix), model.items.copy()
+        )

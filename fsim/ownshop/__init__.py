@@ -1,0 +1,1 @@
+"""Shops that users wire from the processes of `fsim.sim`."""

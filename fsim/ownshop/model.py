@@ -1,0 +1,57 @@
+"""A shop of the user's own as a search sees it. Only the SimPy engine can run one."""
+
+from weakref import WeakSet
+
+import numpy as np
+
+from fsim.errors import ScenarioError, listed
+from fsim.ownshop.records import run_of
+from fsim.ownshop.scenario import OwnShop
+from fsim.search.budget import Genome
+from fsim.search.problem import Engine
+from fsim.shops.run import Run
+from fsim.shops.sequence_model import SequenceModel
+from fsim.sim import DeadlockError, Shop
+
+
+class OwnModel(SequenceModel):
+    scenario: OwnShop
+    maximize = False
+    simpy_only = "a shop of your own"
+    dead_ends = (DeadlockError,)
+
+    def __init__(self, shop: OwnShop) -> None:
+        super().__init__(shop.jobs, np.ones(len(shop.jobs), dtype=np.int64))
+        self.scenario = shop
+        self._built: WeakSet[Shop] = WeakSet()
+
+    @property
+    def operation_count(self) -> int:
+        """Its routes are not known, and it is slow: a job counts as many operations."""
+        return 50 * len(self.items)
+
+    def engine_for(self, wanted: Engine | None) -> Engine:
+        return super().engine_for("simpy" if wanted is None else wanted)
+
+    def simulated_loss(self, genome: Genome) -> float:
+        return self.loss_in(self.run(genome, "simpy"))
+
+    def loss_in(self, run: Run) -> float:
+        return run.objectives[self.scenario.objective]
+
+    def run(self, genome: Genome, engine: Engine) -> Run:
+        return run_of(self._shop(genome), self.plan_of(genome), self.scenario.name, self.scenario.objective)
+
+    def _shop(self, genome: Genome) -> Shop:
+        sequence = self.plan_of(genome).sequence
+        try:
+            shop = self.scenario.build(list(sequence))
+        except Exception as error:
+            error.add_note(f"raised in build, for the sequence {listed(sequence, 12)}")
+            raise
+        if not isinstance(shop, Shop):
+            raise ScenarioError(f"build: expected a fsim.sim.Shop in return, got {shop!r:.60}")
+        if shop in self._built:
+            raise ScenarioError("build: a shop runs only once, so each call must wire a new one")
+        self._built.add(shop)
+        return shop

@@ -1,0 +1,125 @@
+"""What happened in a wired shop, written up as a `Run` of a job shop with the routes that its jobs took."""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsim.errors import FsimError, ScenarioError, listed
+from fsim.fuzzy import ZERO, Fuzzy, as_time
+from fsim.jobshop.model import JobModel
+from fsim.jobshop.scenario import JobShop
+from fsim.shops.plan import Plan
+from fsim.shops.run import Run
+from fsim.shops.schedule import Schedule
+from fsim.sim import FuzzyEnvironment, Operation, Shop, TraceEvent
+
+
+def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, objective: str = "makespan") -> Run:
+    """Run the shop to its end. Without a plan, the order of the jobs' first operations is taken."""
+    shop.run()
+    env = shop.env
+    trace = [event if type(event.time) is Fuzzy else _with_fuzzy_time(event) for event in env.trace]
+    machines = [machine.name for machine in env._machines]
+    if repeated := [name for name, count in Counter(machines).items() if count > 1]:
+        raise ScenarioError(f"each machine needs a name of its own; repeated: {listed(repeated)}")
+    operations = _operations(env, trace)
+    if not operations:
+        raise ScenarioError(
+            f'shop "{shop.name}": nothing was worked on; give it parts, or log start and finish'
+        )
+
+    releases = {event.job: event.time for event in trace if event.kind == "release"}
+    routes: dict[str, list[Any]] = defaultdict(list)
+    for done in operations:
+        routes[done.job].append((done.machine, _length(done)))
+    machines += dict.fromkeys(done.machine for done in operations if done.machine not in machines)
+    fields: dict[str, Any] = {
+        "name": name or shop.name,
+        "objective": objective,
+        "clock": env.clock,
+        "machines": machines,
+        "jobs": [{"name": job, "release": releases.get(job, ZERO), "route": routes[job]} for job in routes],
+    }
+    scenario = JobShop(**fields)
+    schedule = Schedule(
+        _indices([done.job for done in operations], list(routes)),
+        _indices([done.machine for done in operations], machines),
+        Schedule.times_of(operations),
+        _slots_freed_by(env, operations),
+    )
+    plan = plan or Plan.model_construct(sequence=tuple(job.name for job in scenario.jobs))
+    return JobModel(scenario).run_of(schedule, plan, "simpy", trace)
+
+
+def _with_fuzzy_time(event: TraceEvent) -> TraceEvent:
+    try:
+        return event._replace(time=as_time(event.time))
+    except FsimError as error:
+        raise ScenarioError(f'the "{event.kind}" of "{event.job}" at "{event.place}": {error}') from None
+
+
+def _operations(env: FuzzyEnvironment, trace: Sequence[TraceEvent]) -> list[Operation]:
+    """In the order in which they end: those of the machines, and those that plain processes have logged."""
+    recorded = {machine.name: deque(machine.operations) for machine in env._machines}
+    operations: list[Operation] = []
+    starts: dict[tuple[str, str], Fuzzy] = {}
+    finished: dict[tuple[str, str], int] = {}
+    for time, kind, job, place in trace:
+        if kind == "start":
+            if (job, place) in starts:
+                _refuse(job, place, "comes twice without a finish")
+            starts[job, place] = time
+        elif place in recorded:
+            if kind == "depart" and starts.pop((job, place), None) is not None and recorded[place]:
+                operations.append(recorded[place].popleft())
+        elif kind == "finish" and (start := starts.pop((job, place), None)) is not None:
+            if env.clock.key(time) < env.clock.key(start):
+                _refuse(job, place, "ranks after its finish")
+            finished[job, place] = len(operations)
+            operations.append(Operation(job, place, start, start, time, time))
+        elif kind == "depart" and (row := finished.pop((job, place), None)) is not None:
+            operations[row] = operations[row]._replace(departure=time)
+    for job, place in starts:
+        _refuse(job, place, "is not that machine's own" if place in recorded else "has no finish")
+    return operations
+
+
+def _refuse(job: str, place: str, cause: str) -> NoReturn:
+    raise ScenarioError(f'the logged start of "{job}" at "{place}" {cause}')
+
+
+def _length(done: Operation) -> list[float]:
+    return sorted(max(finish - start, 0) for start, finish in zip(done.start, done.finish, strict=True))
+
+
+def _indices(names: Sequence[str], known: Sequence[str]) -> NDArray[np.int64]:
+    index_of = {name: index for index, name in enumerate(known)}
+    return np.array([index_of[name] for name in names], dtype=np.int64)
+
+
+def _slots_freed_by(env: FuzzyEnvironment, operations: Sequence[Operation]) -> NDArray[np.int64]:
+    """Follow each buffer's tokens: first those that it has at the start, then one for each departure."""
+    buffer_of = {machine.name: machine.buffer for machine in env._machines}
+    tokens = {buffer: deque([-1] * min(buffer.slots or 0, len(operations))) for buffer in env._buffers}
+    for buffer in buffer_of.values():
+        tokens[buffer].append(-1)
+    ahead: dict[str, deque[int]] = defaultdict(deque)
+    for row, done in enumerate(operations):
+        if done.machine in buffer_of:
+            ahead[done.job].append(row)
+
+    freed_by, left = np.full(len(operations), -1), {}
+    for _, kind, job, place in env.trace:
+        if kind == "depart" and place in buffer_of and ahead[job]:
+            left[job] = ahead[job].popleft()
+            tokens[buffer_of[place]].append(left[job])
+        elif kind == "enter" and ahead[job]:
+            buffer = buffer_of[operations[ahead[job][0]].machine]
+            if buffer.slots is not None and tokens[buffer]:
+                freer = tokens[buffer].popleft()
+                if freer < left.get(job, -1):
+                    freed_by[left[job]] = freer
+    return freed_by

@@ -1,0 +1,81 @@
+"""An objective that the user wrote, as a function of a run."""
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+from fsim.errors import FsimError, FsimWarning, listed
+from fsim.fuzzy import Fuzzy
+
+
+class OwnObjective:
+    """Lower is better. Once the function has read a run's trace, `reads_trace` is true."""
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        name = getattr(function, "__name__", "")
+        self.function = function
+        self.name = name if name.isidentifier() else "own"
+        self.reads_trace = False
+
+    def value(self, run: Any, on_simpy: Callable[[], Any]) -> float:
+        """`on_simpy` runs the same plan again, in case that the function wants a trace which `run` lacks."""
+        if run.engine != "simpy":
+            run = replace(run, trace=_LateTrace(self, on_simpy))
+        try:
+            value = self.function(run)
+        except Exception as error:
+            error.add_note(f"raised in {self._place(run)}")
+            raise
+        if isinstance(value, Fuzzy):
+            return value.expected
+        if not as_float(value) > -math.inf:
+            raise FsimError(f"{self._place(run)}: expected a number in return, got {value!r:.60}")
+        return as_float(value)
+
+    def _place(self, run: Any) -> str:
+        sequence = getattr(run.plan, "sequence", None)
+        return f'the objective "{self.name}"' + (
+            f", for the sequence {listed(sequence, 12)}" if sequence else ""
+        )
+
+
+class _LateTrace(Sequence[Any]):
+    """Stands in for the trace that the compiled engine does not leave, and gets it when it is read."""
+
+    def __init__(self, objective: OwnObjective, on_simpy: Callable[[], Any]) -> None:
+        self._objective, self._on_simpy = objective, on_simpy
+
+    @cached_property
+    def _events(self) -> tuple[Any, ...]:
+        if not self._objective.reads_trace:
+            self._objective.reads_trace = True
+            warn_of_switch(f'the objective "{self._objective.name}" reads the trace', stacklevel=5)
+        return tuple(self._on_simpy().trace)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._events[index]
+
+    def __len__(self) -> int:
+        return len(self._events)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (self._events,)
+
+
+def as_float(value: Any) -> float:
+    """What a user's function has returned, or NaN if that is no number."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return math.nan
+    try:
+        return float(value)
+    except OverflowError:
+        return -math.inf if value < 0 else math.inf
+
+
+def warn_of_switch(reason: str, stacklevel: int) -> None:
+    message = f'{reason}, so plans run on the slower "simpy" engine; engine="simpy" says so beforehand'
+    warnings.warn(message, FsimWarning, stacklevel=stacklevel)

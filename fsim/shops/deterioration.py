@@ -1,0 +1,60 @@
+"""Deterioration by a function that the user wrote."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from fsim._native.number import HORIZON, waited
+from fsim.errors import ScenarioError
+from fsim.fuzzy import Fuzzy
+from fsim.search.own import as_float
+from fsim.sim import Machine, Part
+
+
+class TimeOverflowError(ScenarioError):
+    """Times grew beyond what a fuzzy number can hold. A search passes over such a plan."""
+
+
+class Work(NamedTuple):
+    """One operation in one case, from the best to the worst. `wait` is from its arrival to its start."""
+
+    job: str
+    machine: str
+    time: float
+    start: float
+    wait: float
+
+
+Deterioration = Callable[[Work], float]
+
+
+class OwnRuleMachine(Machine):
+    """Asks `extra_time` how much longer an operation takes, vertex by vertex."""
+
+    def __init__(self, *wiring: Any, extra_time: Deterioration, **setups: Any) -> None:
+        super().__init__(*wiring, **setups)
+        self.extra_time = extra_time
+
+    def finish_time(self, part: Part, start: Fuzzy, time: Fuzzy) -> Fuzzy:
+        if not time:
+            return start
+        cases = list(zip(time, start, waited(part.ready, start), strict=True))
+        finishes = {case: self._finish(Work(part.name, self.name, *case)) for case in dict.fromkeys(cases)}
+        return Fuzzy(sorted(finishes[case] for case in cases))
+
+    def _finish(self, work: Work) -> float:
+        try:
+            extra = self.extra_time(work)
+        except OverflowError:
+            extra = math.inf
+        except Exception as error:
+            error.add_note(f"raised in the deterioration function, for {work}")
+            raise
+        if not as_float(extra) >= -work.time:
+            raise ScenarioError(
+                f"deterioration: expected the extra time, a number from {0 - work.time:g}, for the start "
+                f"{work.start:g}; got {extra!r:.60}"
+            )
+        if (finish := work.start + work.time + as_float(extra)) > HORIZON:
+            raise TimeOverflowError(f"deterioration overflows: the finish passes {HORIZON:g}")
+        return max(finish, work.start)
