@@ -81,12 +81,20 @@ GENERATORS: Mapping[str, Callable[..., Scenario]] = {
 }
 
 
-def model_of(scenario: Scenario, objective: str | None = None) -> AnyModel:
-    """The scenario set up for an objective, which is its own by default."""
+def checked_scenario(scenario: object) -> Scenario:
+    """A scenario of a built-in kind."""
+    if isinstance(scenario, OwnShop | Shop):
+        raise ScenarioError("only simulate, solve and Oracle take a shop of your own")
     if not isinstance(scenario, Scenario):
         raise ScenarioError(
             f"expected a scenario, got {scenario!r:.60}; fsim.load(path) or fsim.example(name) gives one"
         )
+    return scenario
+
+
+def model_of(scenario: Scenario, objective: str | None = None) -> AnyModel:
+    """The scenario set up for an objective, which is its own by default."""
+    scenario = checked_scenario(scenario)
     if objective is not None and objective != scenario.objective:
         scenario = scenario.replace(objective=objective)
     return KINDS[scenario.kind].model(scenario)

@@ -155,7 +155,7 @@ class Oracle:
 
     def _held(self, model: SequenceModel, sequences: Genome) -> Genome:
         population = model.from_sequences(sequences)
-        for row in np.flatnonzero(model.strays(population))[:1] if self._has_prefix else ():
+        for row in np.flatnonzero(model.strays(population)).tolist() if self._has_prefix else ():
             self._evaluator.check(population, row)
         return population
 

@@ -106,7 +106,7 @@ def solve(
     if not isinstance(method, str) or method not in methods:
         raise FsimError(unknown("method", method, methods))
     chosen = methods[method]
-    parameters = chosen.checked(method, [model], engine, settings.workers, options)
+    parameters = chosen.checked(method, engine, settings.workers, options, [model])
     engine = model.engine_for(engine)
     model.check_objective()
     first = model.encode(start)

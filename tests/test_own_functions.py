@@ -1,5 +1,6 @@
 """Objectives and deterioration that the user writes."""
 
+import json
 import math
 import os
 import pickle
@@ -8,10 +9,11 @@ import time
 from itertools import permutations
 
 import pytest
-
-import fsim
 import reference
 from samples import CLOCKS, mentions, random_job_shop, random_line, random_line_with_options, shuffled
+
+import fsim
+from fsim.report.page import _shown_run
 
 PAPER = fsim.example("just_in_time")
 HEURISTICS = [
@@ -71,6 +73,23 @@ def test_auto_finds_the_optimum_of_an_own_objective(seed):
     for fields, outcomes, iterations in [(line, on_line, 15), (shop, in_shop, 300)]:
         solution = fsim.solve(fsim.load(fields), objective=objective, iterations=iterations, seed=seed)
         assert solution.value == pytest.approx(min(map(pushed_back, outcomes)))
+
+
+@pytest.mark.parametrize("method", ["auto", "sa"])
+@pytest.mark.parametrize("offset", [-1e7, 1e7])
+def test_lot_sizing_follows_an_own_objective_of_any_size(offset, method):
+    plant = fsim.LotSizing(
+        capacity=[100, 100],
+        products=[{"name": "P", "unit_time": 1, "price": [5, 5], "min_demand": [1, 1], "max_demand": [9, 9]}],
+    )
+
+    def four_and_seven(run):
+        made = {lot.period: lot.quantity for lot in run.lots}
+        return (
+            offset + 1000 * (abs(made.get(1, 0) - 4) + abs(made.get(2, 0) - 7)) if made[1] > 1 else math.inf
+        )
+
+    assert fsim.solve(plant, method, objective=four_and_seven, iterations=2500, seed=1).value == offset
 
 
 def test_a_target_a_start_a_prefix_and_a_fuzzy_value():
@@ -222,6 +241,13 @@ def test_the_other_entry_points_switch_too():
     with pytest.warns(fsim.FsimWarning, match="simpy"):
         point = fsim.pareto(PAPER, "nsga2", iterations=0, deterioration=quadratic, seed=1)[0]
     assert point.objectives.items() <= fsim.simulate(PAPER, point, deterioration=quadratic).objectives.items()
+
+
+def test_the_report_of_a_front_shows_the_deteriorated_run():
+    front = fsim.pareto(PAPER, "nsga2", iterations=0, deterioration=lambda work: 100, engine="simpy", seed=1)
+    shown = _shown_run(pickle.loads(pickle.dumps(front))).run
+    assert front.compromise.objectives.items() <= shown.objectives.items()
+    assert json.loads(json.dumps(front.to_dict()))["front"]
 
 
 def test_a_search_passes_over_plans_that_overflow():

@@ -9,11 +9,11 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import reference
+from samples import OBJECTIVES, random_job_shop, random_line, random_line_with_options
 
 import fsim
-import reference
 from fsim.search.threads import share_rows
-from samples import OBJECTIVES, random_job_shop, random_line, random_line_with_options
 
 EVERY_KIND = ["just_in_time", "paint_shop", "print_shop", "repair_shop", "bottling_line"]
 

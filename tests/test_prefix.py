@@ -8,13 +8,7 @@ from itertools import accumulate, permutations
 
 import numpy as np
 import pytest
-
-import fsim
 import reference
-from fsim._native.meter import Meter
-from fsim.cli import main
-from fsim.flowshop.methods import greedy_search
-from fsim.kinds import set_up
 from samples import (
     CASES,
     CLOCKS,
@@ -26,6 +20,12 @@ from samples import (
     random_line_with_options,
     shuffled,
 )
+
+import fsim
+from fsim._native.meter import Meter
+from fsim.cli import main
+from fsim.flowshop.methods import greedy_search
+from fsim.kinds import set_up
 
 PAPER = fsim.example("just_in_time")
 
@@ -161,6 +161,17 @@ def test_a_long_tabu_search_keeps_the_prefix(objective):
     solution = fsim.solve(shop, objective=objective, prefix=prefix, iterations=60_000, seed=1)
     assert solution.plan.sequence[:12] == tuple(shop.jobs[job].name for job in prefix)
     assert solution.history[-1].value == pytest.approx(solution.value)
+
+
+def test_a_job_shop_s_plan_need_only_give_each_machine_the_prefix_first():
+    shop = fsim.JobShop.from_routes([[(0, 1), (1, 2)], [(1, 3), (0, 4)], [(0, 2)]])
+    start = {"machine_orders": {"M1": ["1", "3", "2"], "M2": ["2", "1"]}}
+    solution = fsim.solve(shop, "sa", prefix=["2", "1"], start=start, iterations=0)
+    assert (solution.plan.sequence[:2], solution.value) == (("2", "1"), 7)
+    oracle = fsim.Oracle(shop, prefix=["2", "1"])
+    assert oracle([0, 2, 1, 1, 0]) == 7
+    with pytest.raises(fsim.PlanError, match="row 1: the sequence must begin with the prefix"):
+        oracle(np.array([[0, 2, 1, 1, 0], [2, 0, 1, 1, 0]]))
 
 
 @pytest.mark.parametrize(("method", "iterations"), [("auto", 20), ("nsga2", 20), ("epsilon", None)])

@@ -3,7 +3,8 @@
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, cast
+from dataclasses import replace
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from fsim.search.settings import Settings
 from fsim.shops.deterioration import Deterioration
 from fsim.shops.model import ShopModel
 from fsim.shops.scenario import MAXIMIZED, ShopScenario
+
+_Given = TypeVar("_Given", bound=Objective)
 
 _METHODS = {
     "auto": Method(local_search, workers="searches"),
@@ -67,7 +70,7 @@ def pareto(
     if not isinstance(method, str) or method not in _METHODS:
         raise FsimError(unknown("method", method, _METHODS))
     chosen = _METHODS[method]
-    parameters = chosen.checked(method, models, engine, settings.workers, options)
+    parameters = chosen.checked(method, engine, settings.workers, options, models)
     engine = models[0].engine_for(engine)
     for model in models:
         model.check_objective()
@@ -95,7 +98,7 @@ def pareto(
 
     search.run(work, report_progress)
     points = _points(task, [archives[worker] for worker in search.workers if worker in archives])
-    return Front(
+    front = Front(
         scenario=models[0].scenario,
         objectives=tuple(model.objective for model in models),
         status="optimal" if search.stopped_by == "proof" else "feasible",
@@ -106,9 +109,12 @@ def pareto(
         seconds=search.seconds,
         points=points,
     )
+    if deterioration is None:
+        return front
+    return replace(front, _compromise_run=task.model.run(task.model.encode(front.compromise), engine))
 
 
-def _checked_objectives(scenario: Any, objectives: Sequence[Objective] | None) -> Sequence[Objective]:
+def _checked_objectives(scenario: Any, objectives: Sequence[_Given] | None) -> Sequence[_Given | str]:
     if not isinstance(scenario, ShopScenario):
         raise ScenarioError(f"fronts are for flow shops and job shops, got {scenario!r:.60}")
     if objectives is None:

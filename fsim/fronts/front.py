@@ -11,6 +11,7 @@ from fsim.errors import FsimError
 from fsim.records import FORMAT
 from fsim.search.budget import StopReason
 from fsim.shops.plan import Plan
+from fsim.shops.run import Run
 from fsim.shops.scenario import MAXIMIZED, ShopScenario
 
 # The exact hypervolume takes time that grows exponentially with the objectives.
@@ -38,6 +39,7 @@ class Front:
     evaluations: int
     seconds: float
     points: tuple[Point, ...] = field(repr=False)
+    _compromise_run: Run | None = field(default=None, repr=False)  # where the scenario alone cannot give it
 
     def __len__(self) -> int:
         return len(self.points)
@@ -96,7 +98,11 @@ class Front:
 
     def to_dict(self) -> dict[str, Any]:
         """The front as `--json` prints it."""
-        search = {key: value for key, value in vars(self).items() if key not in ("scenario", "points")}
+        search = {
+            key: value
+            for key, value in vars(self).items()
+            if key not in ("scenario", "points", "_compromise_run")
+        }
         return {
             "format": FORMAT,
             **search,

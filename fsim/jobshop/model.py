@@ -45,6 +45,13 @@ class JobModel(ShopModel):
     def default_genome(self) -> Genome:
         return self.prefix_first(self.items[np.argsort(self.steps, kind="stable")])
 
+    def _aligned(self, genome: Genome) -> Genome:
+        if not self.strays(genome):
+            return genome
+        moved = self.prefix_first(genome)
+        before, after = (np.lexsort([self.places_in(each), self.machine_of]) for each in (genome, moved))
+        return moved if (before == after).all() else genome
+
     def restricted(self, graph: Any) -> Any:
         """A compiled search, told of the prefix and of an objective that it cannot see into."""
         return graph.restrict(len(self.prefix), bool(self.unmodelled))

@@ -5,7 +5,7 @@ from weakref import WeakSet
 import numpy as np
 
 from fsim.errors import ScenarioError, listed
-from fsim.ownshop.records import run_of
+from fsim.ownshop.records import makespan_of, run_of
 from fsim.ownshop.scenario import OwnShop
 from fsim.search.budget import Genome
 from fsim.search.problem import Engine
@@ -17,6 +17,7 @@ from fsim.sim import DeadlockError, Shop
 class OwnModel(SequenceModel):
     scenario: OwnShop
     maximize = False
+    default_engine = "simpy"
     simpy_only = "a shop of your own"
     dead_ends = (DeadlockError,)
 
@@ -30,10 +31,9 @@ class OwnModel(SequenceModel):
         """Its routes are not known, and it is slow: a job counts as many operations."""
         return 50 * len(self.items)
 
-    def engine_for(self, wanted: Engine | None) -> Engine:
-        return super().engine_for("simpy" if wanted is None else wanted)
-
     def simulated_loss(self, genome: Genome) -> float:
+        if self.scenario.objective == "makespan":
+            return makespan_of(self._shop(genome)).expected
         return self.loss_in(self.run(genome, "simpy"))
 
     def loss_in(self, run: Run) -> float:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any, NoReturn
 
 import numpy as np
@@ -19,22 +20,12 @@ from fsim.sim import FuzzyEnvironment, Operation, Shop, TraceEvent
 
 def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, objective: str = "makespan") -> Run:
     """Run the shop to its end. Without a plan, the order of the jobs' first operations is taken."""
-    shop.run()
-    env = shop.env
-    trace = [event if type(event.time) is Fuzzy else _with_fuzzy_time(event) for event in env.trace]
-    machines = [machine.name for machine in env._machines]
-    if repeated := [name for name, count in Counter(machines).items() if count > 1]:
-        raise ScenarioError(f"each machine needs a name of its own; repeated: {listed(repeated)}")
-    operations = _operations(env, trace)
-    if not operations:
-        raise ScenarioError(
-            f'shop "{shop.name}": nothing was worked on; give it parts, or log start and finish'
-        )
-
+    env, (trace, operations) = shop.env, _records(shop)
     releases = {event.job: event.time for event in trace if event.kind == "release"}
     routes: dict[str, list[Any]] = defaultdict(list)
     for done in operations:
         routes[done.job].append((done.machine, _length(done)))
+    machines = [machine.name for machine in env._machines]
     machines += dict.fromkeys(done.machine for done in operations if done.machine not in machines)
     fields: dict[str, Any] = {
         "name": name or shop.name,
@@ -52,6 +43,23 @@ def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, object
     )
     plan = plan or Plan.model_construct(sequence=tuple(job.name for job in scenario.jobs))
     return JobModel(scenario).run_of(schedule, plan, "simpy", trace)
+
+
+def makespan_of(shop: Shop) -> Fuzzy:
+    """That of `run_of`, for a fraction of the work."""
+    completions = {done.job: done.departure for done in _records(shop)[1]}
+    return reduce(shop.env.later, completions.values(), ZERO)
+
+
+def _records(shop: Shop) -> tuple[list[TraceEvent], list[Operation]]:
+    counts = Counter(machine.name for machine in shop.env._machines)
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        raise ScenarioError(f"each machine needs a name of its own; repeated: {listed(repeated)}")
+    shop.run()
+    trace = [event if type(event.time) is Fuzzy else _with_fuzzy_time(event) for event in shop.env.trace]
+    if operations := _operations(shop.env, trace):
+        return trace, operations
+    raise ScenarioError(f'shop "{shop.name}": nothing was worked on; give it parts, or log start and finish')
 
 
 def _with_fuzzy_time(event: TraceEvent) -> TraceEvent:

@@ -33,10 +33,10 @@ class Method:
     def checked(
         self,
         name: str,
-        models: Sequence[Model],
         engine: Engine | None,
         workers: int,
         options: Mapping[str, Any] | None,
+        models: Sequence[Model] = (),
     ) -> Options:
         """The method's parameters, if it can do what is asked."""
         for model in models if self.proves else ():

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from numbers import Real
@@ -22,7 +22,7 @@ class OwnObjective:
         self.reads_trace = False
 
     def value(self, run: Any, on_simpy: Callable[[], Any]) -> float:
-        """`on_simpy` runs the same plan again, in case that the function wants a trace which `run` lacks."""
+        """`on_simpy` runs the same plan again, in case the function wants a trace which `run` lacks."""
         if run.engine != "simpy":
             run = replace(run, trace=_LateTrace(self, on_simpy))
         try:
@@ -59,6 +59,9 @@ class _LateTrace(Sequence[Any]):
     def __getitem__(self, index: Any) -> Any:
         return self._events[index]
 
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._events)
+
     def __len__(self) -> int:
         return len(self._events)
 
@@ -77,5 +80,5 @@ def as_float(value: Any) -> float:
 
 
 def warn_of_switch(reason: str, stacklevel: int) -> None:
-    message = f'{reason}, so plans run on the slower "simpy" engine; engine="simpy" says so beforehand'
+    message = f'{reason}, so plans run on the slower "simpy" engine; pass engine="simpy" to silence this'
     warnings.warn(message, FsimWarning, stacklevel=stacklevel)

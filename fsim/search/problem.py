@@ -31,6 +31,7 @@ class Model(ABC):
     vector_path: str
     dimension: int  # how many random keys stand for a plan
     own_objective: OwnObjective | None = None
+    default_engine: Engine = "compiled"
     simpy_only: str | None = None  # what the compiled engine lacks
     dead_ends: tuple[type[FsimError], ...] = ()  # a run that fails like this has an infinite loss
 
@@ -91,8 +92,8 @@ class Model(ABC):
         self.own_objective, self.maximize = OwnObjective(function), False
 
     def engine_for(self, wanted: Engine | None) -> Engine:
-        """The engine that was asked for or else the compiled one, unless only SimPy will do."""
-        engine = "compiled" if wanted is None else checked_engine(wanted)
+        """The engine that was asked for or else the default, unless only SimPy will do."""
+        engine = checked_engine(self.default_engine if wanted is None else wanted)
         if self.simpy_only and engine == "compiled":
             warn_of_switch(f'the "compiled" engine cannot run {self.simpy_only}', stacklevel=4)
             return "simpy"

@@ -85,7 +85,7 @@ class SequenceModel(Model):
         return self.behind_prefix(sequence[np.sort(places)])
 
     def strays(self, population: Genome) -> NDArray[np.bool_]:
-        """For each row, whether it departs from what is held."""
+        """For each row, whether it is written otherwise than what is held."""
         return np.asarray((population[..., : len(self.prefix)] != self.prefix).any(axis=-1))
 
     def genomes_of(self, keys: NDArray[np.float64]) -> Genome:
@@ -123,11 +123,15 @@ class SequenceModel(Model):
         else:
             genome = self.with_choices(self._sequence(plan.sequence), plan)
         self.check(genome)
+        return self._aligned(genome)
+
+    def _aligned(self, genome: Genome) -> Genome:
+        """The same plan, written with the prefix in front if it can be."""
         return genome
 
     def _sequence(self, jobs: Any) -> Genome:
         sequence = self._indices(jobs)
-        self.check_sequence(sequence)
+        self._check_counts(sequence)
         return sequence
 
     def _indices(self, jobs: Any) -> Genome:
@@ -139,15 +143,19 @@ class SequenceModel(Model):
         self.check_sequence(genome)
 
     def check_sequence(self, genome: Genome) -> None:
-        for place in np.flatnonzero((genome < 0) | (genome >= len(self.names)))[:1]:
-            self._job_index(int(genome[place]), place + 1)
-        counts = np.bincount(genome, minlength=len(self.names))
-        self._refuse_counts(counts, counts != self.mentions)
+        self._check_counts(genome)
+        genome = self._aligned(genome)
         for place in np.flatnonzero(genome[: len(self.prefix)] != self.prefix)[:1]:
             raise PlanError(
                 f'the sequence must begin with the prefix, but has "{self.names[genome[place]]}" in place of '
                 f'"{self.names[self.prefix[place]]}" at position {place + 1}'
             )
+
+    def _check_counts(self, genome: Genome) -> None:
+        for place in np.flatnonzero((genome < 0) | (genome >= len(self.names)))[:1]:
+            self._job_index(int(genome[place]), place + 1)
+        counts = np.bincount(genome, minlength=len(self.names))
+        self._refuse_counts(counts, counts != self.mentions)
 
     def _refuse_counts(self, counts: Genome, wrong: NDArray[np.bool_]) -> None:
         if not wrong.any():

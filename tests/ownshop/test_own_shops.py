@@ -3,12 +3,12 @@ import pickle
 from itertools import permutations
 
 import pytest
+import reference
+from samples import random_line
 
 import fsim
-import reference
 from fsim import Fuzzy
 from fsim.sim import Buffer, DeadlockError, FuzzyEnvironment, Machine, Part, Shop
-from samples import random_line
 
 TIMES = {"A": (6, 4, 2), "B": (3, 7, 4), "C": (4, 3, 5), "D": (2, 2, 4), "E": (5, 1, 1)}
 
@@ -181,6 +181,7 @@ def test_misuse_is_explained():
         (lambda: fsim.solve(PLANT, objective="tardiness"), "objective: must be 'makespan' or 'flow_time'"),
         (lambda: fsim.solve(PLANT, deterioration=abs), "deterioration: only a flow shop or a job shop"),
         (lambda: fsim.simulate(PLANT, ["A"]), 'lacks jobs "B"'),
+        (lambda: fsim.risk(PLANT), "only simulate, solve and Oracle"),
         (lambda: fsim.pareto(PLANT), "fronts are for flow shops and job shops"),
     ]:
         with pytest.raises(fsim.FsimError, match=message):
