@@ -1,6 +1,6 @@
 """The one place that picks by kind of scenario."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, KeysView, Mapping, ValuesView
 from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
@@ -139,4 +139,4 @@ def set_up(
 def own_copy(prefix: Any) -> Any:
     """A prefix that can be read again and again, and that no longer changes with the user's list."""
     prefix = getattr(prefix, "plan", prefix)
-    return list(prefix) if isinstance(prefix, Iterator) else deepcopy(prefix)
+    return list(prefix) if isinstance(prefix, Iterator | KeysView | ValuesView) else deepcopy(prefix)

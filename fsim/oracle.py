@@ -3,7 +3,7 @@
 import math
 import threading
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, Literal
 
@@ -16,7 +16,7 @@ from fsim.kinds import AnyPlan, Objective, Scenario, own_copy, set_up
 from fsim.ownshop.scenario import OwnShop
 from fsim.records import plain
 from fsim.search.budget import Genome
-from fsim.search.problem import Engine, Evaluator, Losses
+from fsim.search.problem import Engine, Evaluator, Losses, warn_of_idle_workers
 from fsim.shops.deterioration import Deterioration
 from fsim.shops.model import ShopModel
 from fsim.shops.sequence_model import SequenceModel
@@ -60,12 +60,8 @@ class Oracle:
         self._evaluations = 0
         self._lock = threading.Lock()
         self._has_prefix = isinstance(model, SequenceModel) and len(model.prefix) > 0
-        self._shortcut = None
-        is_plain = self._evaluator.is_compiled and not (self._several or self._has_prefix)
-        if is_plain and isinstance(model, ShopModel) and model.is_bare_sequence:
-            self._shortcut = Shortcut(
-                model.kernel.losses, model.job_indices, len(model.items), np.ndarray
-            ).loss
+        self._shortcut = None if self._several or self._has_prefix else _shortcut(self._evaluator)
+        warn_of_idle_workers(self._models, workers)
         for each in self._models:
             if isinstance(each, ShopModel) and not each.own_objective:
                 each.objectives.warn_if_pointless(each.objective)
@@ -194,6 +190,14 @@ class Oracle:
             place = np.argwhere(~np.isfinite(array))[0].tolist()
             raise PlanError(f"keys: expected finite numbers, got {array[tuple(place)]} at {place}")
         return np.atleast_2d(array), array.ndim == 1
+
+
+def _shortcut(evaluator: Evaluator) -> Callable[[Any], float] | None:
+    """Where a kernel scores bare sequences, one of them need not become a population first."""
+    model = evaluator.model
+    if not (evaluator.is_compiled and isinstance(model, ShopModel) and model.is_bare_sequence):
+        return None
+    return Shortcut(model.kernel.losses, model.job_indices, len(model.items), np.ndarray).loss
 
 
 def _only(values: Losses) -> Any:

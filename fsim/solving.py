@@ -143,6 +143,8 @@ def _limits(settings: Settings, model: Model, method: Method) -> Limits:
 
 def _solution(model: Model, search: Search, engine: Engine, method: str, seed: int) -> Solution:
     run, (best_loss,) = model.run_and_score(search.leader.best, engine, [model])
+    if best_loss == math.inf and model.own_objective:
+        raise FsimError(f'the objective "{model.objective}" ruled out every plan that was tried')
     best = float(model.value_of(best_loss))
     history: list[Improvement] = []
     for seconds, evaluations, loss in search.history:

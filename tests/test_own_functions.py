@@ -6,8 +6,10 @@ import os
 import pickle
 import signal
 import time
+from functools import partial
 from itertools import permutations
 
+import numpy as np
 import pytest
 import reference
 from samples import CLOCKS, mentions, random_job_shop, random_line, random_line_with_options, shuffled
@@ -70,7 +72,7 @@ def test_auto_finds_the_optimum_of_an_own_objective(seed):
         {job: reference.mean(finish) for job, _, _, finish in reference.job_operations(shop, order)}
         for order in set(permutations(mentions(shop)))
     ]
-    for fields, outcomes, iterations in [(line, on_line, 15), (shop, in_shop, 300)]:
+    for fields, outcomes, iterations in [(line, on_line, 40), (shop, in_shop, 300)]:
         solution = fsim.solve(fsim.load(fields), objective=objective, iterations=iterations, seed=seed)
         assert solution.value == pytest.approx(min(map(pushed_back, outcomes)))
 
@@ -90,6 +92,14 @@ def test_lot_sizing_follows_an_own_objective_of_any_size(offset, method):
         )
 
     assert fsim.solve(plant, method, objective=four_and_seven, iterations=2500, seed=1).value == offset
+
+
+def test_auto_on_a_longer_line_starts_from_a_good_guess_and_improves_it():
+    line = fsim.example("ta001")
+    solution = fsim.solve(line, objective=squares, prefix=["4"], iterations=400, seed=1, workers=2)
+    shortest_first = sorted(line.jobs, key=lambda job: (job.name != "4", sum(job.times)))
+    assert solution.plan.sequence[0] == "4"
+    assert solution.value < squares(fsim.simulate(line, [job.name for job in shortest_first]))
 
 
 def test_a_target_a_start_a_prefix_and_a_fuzzy_value():
@@ -164,6 +174,12 @@ def test_ctrl_c_ends_a_search_with_an_own_objective(name, method):
     assert (solution.stopped_by, solution.value) == ("interrupt", solution.run.value)
 
 
+def test_workers_that_cannot_share_a_population_are_pointed_out():
+    for call in (partial(fsim.Oracle, PAPER), partial(fsim.solve, PAPER, "ga", iterations=0)):
+        with pytest.warns(fsim.FsimWarning, match="with an objective of your own.*workers has no effect"):
+            call(objective=squares, workers=2)
+
+
 def test_fronts_take_functions():
     front = fsim.pareto(PAPER, objectives=[squares, "earliness_tardiness"], iterations=2, seed=1)
     runs = [fsim.simulate(PAPER, order, engine="compiled") for order in permutations(range(5))]
@@ -207,7 +223,7 @@ def test_a_linear_function_agrees_with_the_plain_formulas(seed, rule):
 @pytest.mark.parametrize(("name", "method"), HEURISTICS[:-2])
 def test_every_heuristic_takes_deterioration_and_says_that_it_switches(name, method):
     def slow(work):
-        return 0.1 * math.sqrt(work.start)
+        return np.where(work.start > 1, 0.1 * math.sqrt(work.start), 0)
 
     shop = fsim.example(name)
     with pytest.warns(fsim.FsimWarning, match='cannot run a deterioration function.*"simpy"') as caught:
@@ -270,8 +286,9 @@ def test_a_bad_extra_time_ends_the_search(value):
 
 
 def test_an_exception_in_the_deterioration_reaches_the_caller():
-    with pytest.raises(ZeroDivisionError):
-        fsim.solve(PAPER, deterioration=lambda work: 1 / work.start, engine="simpy")
+    with pytest.raises(json.JSONDecodeError) as error:  # which cannot be made again from its `args`
+        fsim.solve(PAPER, deterioration=lambda work: json.loads("?"), engine="simpy")
+    assert error.value.__notes__[0].startswith("raised in the deterioration function, for Work(job='1'")
 
 
 @pytest.mark.parametrize(
@@ -282,6 +299,7 @@ def test_an_exception_in_the_deterioration_reaches_the_caller():
         (lambda: fsim.pareto(PAPER, "epsilon", objectives=["makespan", squares]), '"epsilon" has no model'),
         (lambda: fsim.solve(fsim.example("bottling_line"), deterioration=quadratic), "deterioration: only"),
         (lambda: fsim.simulate(PAPER, deterioration="waiting"), "deterioration: expected a function"),
+        (lambda: fsim.solve(PAPER, objective=lambda run: math.inf, iterations=1), "ruled out every plan"),
         (lambda: fsim.solve(PAPER, objective=3), "objective: expected a name, or a function"),
     ],
 )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,9 @@ _MOST_JOBS_TO_PROVE = 9
 _WARM_UP_ITERATIONS = 200
 # Profile fitting is left with the jobs that fit nowhere, so NEH places the last ones.
 _JOBS_AFTER_PROFILE_FITTING = 25
+_MOST_JOBS_TO_DESCEND = 15
+_GUIDES = ("makespan", "flow_time", "tardiness", "earliness_tardiness")
+_MOST_WORK_FOR_A_GUESS = 200_000  # jobs × operations; nothing can halt the NEH of a guess
 
 
 @dataclass(frozen=True)
@@ -40,12 +44,14 @@ class GreedySettings:
 
 def auto(task: FlowTask, worker: Worker, options: Options) -> None:
     """NEH and iterated greedy. A small line goes to branch and bound, unless its iterations are counted."""
+    if task.model.unmodelled:
+        _with_own_functions(task, worker)
+        return
     small = len(task.model.free_items) <= _MOST_JOBS_TO_PROVE
     if small and task.evaluator.is_compiled and worker.search.limits.iterations is None:
         exact(task, worker, options)
         return
-    if not task.model.unmodelled:
-        worker.prove(_branch_and_bound(task, worker).root_bound())
+    worker.prove(_branch_and_bound(task, worker).root_bound())
     _iterated_greedy(task, worker, math.inf)
 
 
@@ -97,6 +103,32 @@ def _iterated_greedy(task: FlowTask, worker: Worker, most_iterations: float) -> 
     greedy.improve(worker.best, most_iterations, _greedy_settings(model, worker.best_loss))
 
 
+def _with_own_functions(task: FlowTask, worker: Worker) -> None:
+    """A budget of some thousand plans is too small for a longer line's descents, so that one is annealed."""
+    model = task.model
+    for order in takewhile(lambda _: not worker.halted, _guesses(model)):
+        worker.offer(order, task.evaluator.loss(order, worker))
+    if (jobs := len(model.free_items)) > _MOST_JOBS_TO_DESCEND:
+        anneal_sequences(task, worker, AnnealingOptions())
+        return
+    temperature = 0.15 * abs(worker.best_loss) / jobs if math.isfinite(worker.best_loss) else 0
+    greedy = greedy_search(model, worker, worker.native_seed(), task.evaluator.callback)
+    greedy.improve(worker.best, math.inf, GreedySettings(1, 3, temperature, patience=5 * jobs))
+
+
+def _guesses(model: FlowModel) -> Iterator[Genome]:
+    """Good plans for the built-in objectives. NEH with the user's function would use up the whole budget."""
+    for objective in _GUIDES:
+        if objective not in model.scenario.objectives:
+            continue
+        guide = FlowModel(model.scenario.replace(objective=objective))
+        guide.hold(model.prefix)
+        for order in map(guide.prefix_first, _priority_orders(guide)):
+            yield order
+            if len(order) * guide.operation_count <= _MOST_WORK_FOR_A_GUESS:
+                yield np.array(greedy_search(guide, Meter(), 0).construct(order))
+
+
 def _priority_orders(model: FlowModel) -> Iterator[Genome]:
     """The orders in which NEH inserts the jobs."""
     work = model.expected_times.sum(axis=1)
@@ -111,10 +143,10 @@ def _priority_orders(model: FlowModel) -> Iterator[Genome]:
 
 def _greedy_settings(model: FlowModel, first_loss: float) -> GreedySettings:
     jobs = len(model.free_items)
-    if model.scenario.objective != "makespan" or model.rates.any() or model.unmodelled:
+    if model.scenario.objective != "makespan" or model.rates.any():
         # These objectives have a few deep valleys. A fresh start finds another sooner than heat does.
-        temperature = 0.15 * (1 if model.maximize else abs(first_loss)) / jobs
-        return GreedySettings(5, 12, temperature if temperature < math.inf else 0, patience=5 * jobs)
+        temperature = 0.15 * (1 if model.maximize else first_loss) / jobs
+        return GreedySettings(5, 12, temperature, patience=5 * jobs)
     typical_time = float(model.expected_times.mean())
     if model.lags.any():
         return GreedySettings(3, 8, 0.07 * typical_time, reach=25)

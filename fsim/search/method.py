@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal
 
 from fsim.errors import FsimError, FsimWarning
 from fsim.records import Record
-from fsim.search.problem import Engine, Model
+from fsim.search.problem import Engine, Model, warn_of_idle_workers
 
 
 class Options(Record):
@@ -46,6 +46,8 @@ class Method:
             raise FsimError(f'"{name}" has a model of its own, and cannot score plans on the "simpy" engine')
         if workers > 1 and self.workers == "unused":
             warnings.warn(f'"{name}" runs on one thread, so workers has no effect', FsimWarning, stacklevel=3)
+        if self.workers == "threads":
+            warn_of_idle_workers(models, workers, stacklevel=4)
         if not isinstance(options, Mapping | None):
             raise FsimError(f"options: expected a dict, got {options!r:.60}")
         try:

@@ -10,6 +10,7 @@ from typing import Any
 
 from fsim.errors import FsimError, FsimWarning, listed
 from fsim.fuzzy import Fuzzy
+from fsim.records import plain
 
 
 class OwnObjective:
@@ -71,6 +72,9 @@ class _LateTrace(Sequence[Any]):
 
 def as_float(value: Any) -> float:
     """What a user's function has returned, or NaN if that is no number."""
+    if type(value) is float:
+        return value
+    value = plain(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         return math.nan
     try:

@@ -1,6 +1,7 @@
 """A scenario and an objective as a search sees them: rows of integers in, losses out."""
 
 import math
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from typing import Any, Generic, Literal, TypeVar, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from fsim.errors import FsimError, unknown
+from fsim.errors import FsimError, FsimWarning, unknown
 from fsim.search.budget import Genome, Worker
 from fsim.search.own import OwnObjective, warn_of_switch
 from fsim.search.threads import share_rows
@@ -116,6 +117,13 @@ def checked_engine(engine: Any) -> Engine:
     if engine not in get_args(Engine):
         raise FsimError(unknown("engine", engine, get_args(Engine)))
     return "simpy" if engine == "simpy" else "compiled"
+
+
+def warn_of_idle_workers(models: Sequence[Model], workers: int, stacklevel: int = 3) -> None:
+    """Of workers that were to share a population."""
+    if workers > 1 and (reason := next(filter(None, (model.unmodelled for model in models)), None)):
+        message = f"with {reason}, one thread scores a population, so workers has no effect"
+        warnings.warn(message, FsimWarning, stacklevel=stacklevel)
 
 
 class Evaluator:

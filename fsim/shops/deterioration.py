@@ -15,6 +15,10 @@ class TimeOverflowError(ScenarioError):
     """Times grew beyond what a fuzzy number can hold. A search passes over such a plan."""
 
 
+class CarriedError(Exception):
+    """Takes the user's exception out of a process. SimPy raises a copy, and not every one can be copied."""
+
+
 class Work(NamedTuple):
     """One operation in one case, from the best to the worst. `wait` is from its arrival to its start."""
 
@@ -49,7 +53,7 @@ class OwnRuleMachine(Machine):
             extra = math.inf
         except Exception as error:
             error.add_note(f"raised in the deterioration function, for {work}")
-            raise
+            raise CarriedError(error) from None
         if not as_float(extra) >= -work.time:
             raise ScenarioError(
                 f"deterioration: expected the extra time, a number from {0 - work.time:g}, for the start "

@@ -13,7 +13,7 @@ from fsim.fuzzy import vertices_of
 from fsim.records import FrozenMap
 from fsim.search.budget import Genome
 from fsim.search.problem import Engine, Losses
-from fsim.shops.deterioration import Deterioration, TimeOverflowError
+from fsim.shops.deterioration import CarriedError, Deterioration, TimeOverflowError
 from fsim.shops.objectives import Objectives, Prices
 from fsim.shops.plan import Plan
 from fsim.shops.plan import plan_from as plan_from
@@ -57,7 +57,11 @@ class ShopModel(SequenceModel):
     def schedule(self, genome: Genome, engine: Engine, env: FuzzyEnvironment | None = None) -> Schedule:
         if engine == "compiled":
             return self.compiled_schedule(genome)
-        return self.simulated_schedule(genome, env or FuzzyEnvironment(self.scenario.clock))
+        try:
+            return self.simulated_schedule(genome, env or FuzzyEnvironment(self.scenario.clock))
+        except CarriedError as carried:
+            error: Exception = carried.args[0]
+        raise error
 
     def compiled_losses(self, population: Genome, out: Losses) -> int:
         refused: int = self.kernel.losses(population, out)
