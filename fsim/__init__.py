@@ -17,6 +17,7 @@ from fsim.lotsizing.plan import LotPlan
 from fsim.lotsizing.run import LotRun
 from fsim.lotsizing.scenario import LotSizing, Product
 from fsim.oracle import Oracle
+from fsim.ownshop.scenario import OwnShop
 from fsim.plotting import plot, save_report
 from fsim.shops.plan import Plan
 from fsim.shops.run import Run
@@ -44,6 +45,7 @@ __all__ = [
     "LotRun",
     "LotSizing",
     "Oracle",
+    "OwnShop",
     "Plan",
     "PlanError",
     "Product",

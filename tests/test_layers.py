@@ -10,6 +10,7 @@ FROM_THE_BOTTOM = [
     {"sim", "search"},
     {"shops"},
     {"flowshop", "jobshop", "lotsizing"},
+    {"ownshop"},
     {"kinds"},
     {"simulation", "solving", "oracle", "generation"},
     {"fronts"},

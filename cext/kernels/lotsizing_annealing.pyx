@@ -58,6 +58,9 @@ cdef class Annealer:
             self.loss += self.period_costs[index]
         for index in range(self.plant.products):
             self.loss += product_loss(self.plant, self.current, index)
+        if score is not None:
+            kernel.write(self.current, scored)
+            self.loss = score()
         self.best_loss = self.loss
 
     def write_best(self, genome):
@@ -101,16 +104,18 @@ cdef class Annealer:
         for index in range(span):
             costs[index] = date_cost(plant, self.trial, period + index)
             change += costs[index] - self.period_costs[period + index]
+        cdef double loss = self.loss + change
         if self.score is not None:
             with gil:
                 self.kernel.write(self.trial, self.scored)
-                change = self.score() - self.loss
+                loss = self.score()
+            change = 0 if loss == self.loss else loss - self.loss  # both may be infinite
         if not change <= -temperature * log(1 - uniform(&self.state)):
             copy_periods(plant, self.current, self.trial, period, span)
             return 1
         copy_periods(plant, self.trial, self.current, period, span)
         memcpy(self.period_costs + period, costs, span * sizeof(double))
-        self.loss += change
+        self.loss = loss
         if improves(self.loss, self.best_loss):
             self.best_loss = self.loss
             memcpy(self.best.order, self.current.order, genome_bytes(plant))

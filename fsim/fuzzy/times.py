@@ -1,14 +1,13 @@
 """Times: fuzzy numbers that are not negative."""
 
 from collections.abc import Iterable, Sequence
-from itertools import chain
 from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import PlainValidator
 
-from fsim._native.number import Fuzzy
+from fsim._native.number import Fuzzy, packed
 from fsim.errors import FsimError
 from fsim.records import LARGEST_INPUT
 
@@ -36,4 +35,4 @@ Time = Annotated[Fuzzy, PlainValidator(_scenario_time)]
 
 def vertices_of(times: Iterable[Fuzzy]) -> NDArray[np.float64]:
     """An array with a row of four vertices for each time."""
-    return np.fromiter(chain.from_iterable(times), dtype=np.float64).reshape(-1, 4)
+    return np.frombuffer(packed(list(times)), dtype=np.float64).reshape(-1, 4)

@@ -30,6 +30,7 @@ _MOST_NAMED_ROWS = 60
 _MOST_OUTLINED_JOBS = 80
 _BLOCKED: dict[str, Any] = {"facecolor": "white", "edgecolor": ALERT, "hatch": "//////"}
 _SETUP: dict[str, Any] = {"facecolor": "#555555", "edgecolor": INK}
+_DOWN: dict[str, Any] = {"facecolor": FAINT, "edgecolor": MUTED, "hatch": "xxxx", "linewidth": 0.6}
 _DASHES = (0, (3, 2))
 _DATE: dict[str, Any] = {"facecolor": FAINT, "edgecolor": INK, "linestyle": _DASHES}
 
@@ -92,6 +93,10 @@ class _Chart:
             setups = _boxes(begun, begun + expected[:, SETUP], top, bottom)[set_up]
             _fill(axes, setups, linewidth=self.outline, **_SETUP)
             legend.append(Patch(label="setup", linewidth=0.6, **_SETUP))
+        if len(stops := _stops(self.run)):
+            begun, ended, row = stops.T
+            _fill(axes, _boxes(begun, ended.clip(max=self.end), row - 0.38, row + 0.5), zorder=0.9, **_DOWN)
+            legend.append(Patch(label="down", **_DOWN))
         if with_ranges:
             # Each finish hangs from its bar as a membership function, upside down.
             shapes = _trapezoids(times[:, FINISH], bottom, bottom + 0.36)[uncertain]
@@ -192,6 +197,18 @@ class _Chart:
         axes.set(xlim=(0, self.end), ylim=(len(names) - 0.4, -0.6), title=heading)
         axes.tick_params(axis="y", length=0)
         axes.grid(axis="x")
+
+
+def _stops(run: Run) -> Floats:
+    """From when to when a model has logged a machine as down, and that machine's row."""
+    stops, latest = [], {}
+    for time, kind, _, place in run.trace:
+        if kind == "down" and place in run.scenario.machines:
+            latest[place] = [time.expected, np.inf, run.scenario.machines.index(place)]
+            stops.append(latest[place])
+        elif kind == "up" and place in latest:
+            latest.pop(place)[1] = time.expected
+    return np.array(stops)
 
 
 def _boxes(left: Floats, right: Floats, top: Floats, bottom: Floats) -> Floats:

@@ -73,7 +73,8 @@ def _shown_run(subject: views.Result) -> _Shown | None:
         return _Shown(f"The best run, at {point_text(subject.best)}", subject.run_of(subject.best))
     if isinstance(subject, Front):
         shop = cast(Scenario, subject.scenario)
-        return _Shown("The compromise", simulate(shop, subject.compromise, engine="compiled"))
+        run = subject._compromise_run or simulate(shop, subject.compromise, engine="compiled")
+        return _Shown("The compromise", run)
     return None
 
 

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from fsim.errors import FsimError, PlanError, unknown
 from fsim.fuzzy import ZERO, Fuzzy, vertices_of
-from fsim.kinds import AnyPlan, AnyRun, Scenario
+from fsim.kinds import AnyPlan, AnyRun, Scenario, checked_scenario
 from fsim.records import FORMAT, FrozenMap, Share, Whole
 from fsim.search.method import Options
 from fsim.search.seeds import drawn_seed
@@ -132,7 +132,7 @@ def risk(
     Dates are promised at the level `alpha`: 0 covers the worst case, and 1 only the likely one.
     """
     settings = _Settings(samples=samples, seed=drawn_seed(seed), alpha=alpha)
-    run = simulate(scenario, plan, engine="compiled")
+    run = simulate(checked_scenario(scenario), plan, engine="compiled")
     network = network_of(run)
     if not network.orders:
         raise PlanError("the plan has no lots, so there is no date at risk")
