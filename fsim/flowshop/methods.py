@@ -1,24 +1,22 @@
 """The methods that solve a flow shop."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 
 from fsim._native import kernels
 from fsim._native.meter import Meter
 from fsim.flowshop.model import FlowModel
-from fsim.search import sequences
 from fsim.search.annealing import AnnealingOptions
 from fsim.search.budget import Genome, Worker
-from fsim.search.genetic import Breeder, GeneticOptions
+from fsim.search.genetic import GeneticOptions
 from fsim.search.method import Method, Options
-from fsim.search.problem import Engine, Task
-from fsim.shops.baselines import run_annealing, run_genetic
+from fsim.search.problem import Task
+from fsim.shops.baselines import anneal_sequences, evolve_sequences
 
 FlowTask = Task[FlowModel]
 
@@ -27,6 +25,9 @@ _MOST_JOBS_TO_PROVE = 9
 _WARM_UP_ITERATIONS = 200
 # Profile fitting is left with the jobs that fit nowhere, so NEH places the last ones.
 _JOBS_AFTER_PROFILE_FITTING = 25
+_MOST_JOBS_TO_DESCEND = 15
+_GUIDES = ("makespan", "flow_time", "tardiness", "earliness_tardiness")
+_MOST_WORK_FOR_A_GUESS = 200_000  # jobs × operations; nothing can halt the NEH of a guess
 
 
 @dataclass(frozen=True)
@@ -41,37 +42,13 @@ class GreedySettings:
     local: bool = True  # a descent tries only jobs whose neighbours have changed
 
 
-class LineBreeder(Breeder):
-    """Jannatipour et al.'s operators: one-point and position-based crossover in equal shares, and swaps."""
-
-    def __init__(self, model: FlowModel) -> None:
-        self.jobs = model.items
-
-    def random(self, rng: Generator, count: int) -> Genome:
-        return sequences.shuffled(rng, self.jobs, count)
-
-    def cross(self, rng: Generator, mothers: Genome, fathers: Genome) -> Genome:
-        one_point = sequences.one_point_masks(rng, *mothers.shape)
-        position_based = rng.random(mothers.shape) < 0.5
-        kept = np.where(rng.random((len(mothers), 1)) < 0.5, one_point, position_based)
-        return sequences.fill_around(mothers, fathers, kept)
-
-    def mutate(self, rng: Generator, population: Genome) -> Genome:
-        return sequences.swap_two(rng, population)
-
-
-def genetic(task: FlowTask, worker: Worker, options: GeneticOptions) -> None:
-    run_genetic(task, worker, LineBreeder(task.model), options)
-
-
-def annealing(task: FlowTask, worker: Worker, options: AnnealingOptions) -> None:
-    run_annealing(task, worker, sequences.shift_or_swap, options)
-
-
 def auto(task: FlowTask, worker: Worker, options: Options) -> None:
     """NEH and iterated greedy. A small line goes to branch and bound, unless its iterations are counted."""
-    small = len(task.model.items) <= _MOST_JOBS_TO_PROVE
-    if small and task.evaluator.engine == "compiled" and worker.search.limits.iterations is None:
+    if task.model.unmodelled:
+        _with_own_functions(task, worker)
+        return
+    small = len(task.model.free_items) <= _MOST_JOBS_TO_PROVE
+    if small and task.evaluator.is_compiled and worker.search.limits.iterations is None:
         exact(task, worker, options)
         return
     worker.prove(_branch_and_bound(task, worker).root_bound())
@@ -88,36 +65,68 @@ def exact(task: FlowTask, worker: Worker, options: Options) -> None:
 
 def _branch_and_bound(task: FlowTask, worker: Worker) -> Any:
     model = task.model
-    return kernels(model.vector_path, "flowshop_branch").BranchAndBound(model.kernel, worker, worker.best)
+    tree = kernels(model.vector_path, "flowshop_branch").BranchAndBound
+    return tree(model.kernel, worker, worker.best, len(model.prefix))
 
 
-def greedy_search(model: FlowModel, meter: Meter, seed: int, engine: Engine = "compiled") -> Any:
+def greedy_search(
+    model: FlowModel, meter: Meter, seed: int, callback: Callable[[list[int]], float] | None = None
+) -> Any:
     """Iterated greedy with the fastest scorer that is valid for the line and its objective."""
     path, shop = model.vector_path, model.scenario
     deteriorates = model.rates.any()
     scorer = kernels(path, "flowshop_scorers").PrefixScorer
-    if engine == "simpy":
-        scorer = partial(kernels(path, "flowshop_scorers").CallbackScorer, callback=model.simulated_callback)
+    arguments = [model.kernel, meter, seed, len(model.prefix)]
+    if callback:
+        scorer = kernels(path, "flowshop_scorers").CallbackScorer
+        arguments += [callback, bool(model.own_objective)]
     elif shop.clock.max == "componentwise" and not model.maximize:
         if shop.objective == "makespan" and not deteriorates:
             scorer = kernels(path, "flowshop_tails").HeadTailScorer
         elif shop.deterioration != "waiting" or not deteriorates:
             scorer = kernels(path, "flowshop_slopes").SlopeScorer
-    return kernels(path, "flowshop_greedy").IteratedGreedy(scorer(model.kernel, meter, seed), seed + 1)
+    return kernels(path, "flowshop_greedy").IteratedGreedy(scorer(*arguments), seed + 1)
 
 
 def _iterated_greedy(task: FlowTask, worker: Worker, most_iterations: float) -> None:
     model = task.model
-    greedy = greedy_search(model, worker, worker.native_seed(), task.evaluator.engine)
-    orders = list(_priority_orders(model))
+    greedy = greedy_search(model, worker, worker.native_seed(), task.evaluator.callback)
+    orders = [model.prefix_first(order) for order in _priority_orders(model)]
     for order in orders:
         worker.offer(order, task.evaluator.loss(order, worker))
     if (model.lags == 1).any():
-        fitted = greedy.fit_profile(np.argsort(model.expected_times.sum(axis=1), kind="stable"))
+        shortest_first = np.argsort(model.expected_times.sum(axis=1), kind="stable")
+        fitted = greedy.fit_profile(model.prefix_first(shortest_first))
         greedy.construct(np.array(fitted), len(fitted) - _JOBS_AFTER_PROFILE_FITTING)
     for order in orders:
         greedy.construct(order)
     greedy.improve(worker.best, most_iterations, _greedy_settings(model, worker.best_loss))
+
+
+def _with_own_functions(task: FlowTask, worker: Worker) -> None:
+    """A budget of some thousand plans is too small for a longer line's descents, so that one is annealed."""
+    model = task.model
+    for order in takewhile(lambda _: not worker.halted, _guesses(model)):
+        worker.offer(order, task.evaluator.loss(order, worker))
+    if (jobs := len(model.free_items)) > _MOST_JOBS_TO_DESCEND:
+        anneal_sequences(task, worker, AnnealingOptions())
+        return
+    temperature = 0.15 * abs(worker.best_loss) / jobs if math.isfinite(worker.best_loss) else 0
+    greedy = greedy_search(model, worker, worker.native_seed(), task.evaluator.callback)
+    greedy.improve(worker.best, math.inf, GreedySettings(1, 3, temperature, patience=5 * jobs))
+
+
+def _guesses(model: FlowModel) -> Iterator[Genome]:
+    """Good plans for the built-in objectives. NEH with the user's function would use up the whole budget."""
+    for objective in _GUIDES:
+        if objective not in model.scenario.objectives:
+            continue
+        guide = FlowModel(model.scenario.replace(objective=objective))
+        guide.hold(model.prefix)
+        for order in map(guide.prefix_first, _priority_orders(guide)):
+            yield order
+            if len(order) * guide.operation_count <= _MOST_WORK_FOR_A_GUESS:
+                yield np.array(greedy_search(guide, Meter(), 0).construct(order))
 
 
 def _priority_orders(model: FlowModel) -> Iterator[Genome]:
@@ -133,7 +142,7 @@ def _priority_orders(model: FlowModel) -> Iterator[Genome]:
 
 
 def _greedy_settings(model: FlowModel, first_loss: float) -> GreedySettings:
-    jobs = len(model.items)
+    jobs = len(model.free_items)
     if model.scenario.objective != "makespan" or model.rates.any():
         # These objectives have a few deep valleys. A fresh start finds another sooner than heat does.
         temperature = 0.15 * (1 if model.maximize else first_loss) / jobs
@@ -146,7 +155,7 @@ def _greedy_settings(model: FlowModel, first_loss: float) -> GreedySettings:
 
 METHODS = {
     "auto": Method(auto, workers="searches"),
-    "ga": Method(genetic, GeneticOptions, workers="threads", needs_first_plan=False),
-    "sa": Method(annealing, AnnealingOptions),
+    "ga": Method(evolve_sequences, GeneticOptions, workers="threads", needs_first_plan=False),
+    "sa": Method(anneal_sequences, AnnealingOptions),
     "exact": Method(exact, proves=True),
 }

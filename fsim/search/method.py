@@ -1,12 +1,13 @@
 """What `solve` needs to know about a method."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
 from fsim.errors import FsimError, FsimWarning
 from fsim.records import Record
+from fsim.search.problem import Engine, Model, warn_of_idle_workers
 
 
 class Options(Record):
@@ -29,12 +30,24 @@ class Method:
     needs_first_plan: bool = True
     proves: bool = False
 
-    def checked(self, name: str, engine: str, workers: int, options: Mapping[str, Any] | None) -> Options:
+    def checked(
+        self,
+        name: str,
+        engine: Engine | None,
+        workers: int,
+        options: Mapping[str, Any] | None,
+        models: Sequence[Model] = (),
+    ) -> Options:
         """The method's parameters, if it can do what is asked."""
+        for model in models if self.proves else ():
+            if model.unmodelled:
+                raise FsimError(f'"{name}" has no model of {model.unmodelled}; "auto" handles it')
         if self.proves and engine == "simpy":
             raise FsimError(f'"{name}" has a model of its own, and cannot score plans on the "simpy" engine')
         if workers > 1 and self.workers == "unused":
             warnings.warn(f'"{name}" runs on one thread, so workers has no effect', FsimWarning, stacklevel=3)
+        if self.workers == "threads":
+            warn_of_idle_workers(models, workers, stacklevel=4)
         if not isinstance(options, Mapping | None):
             raise FsimError(f"options: expected a dict, got {options!r:.60}")
         try:
