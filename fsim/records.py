@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    WithJsonSchema,
     model_validator,
 )
 from pydantic_core import ErrorDetails
@@ -57,6 +59,8 @@ def _within_range(number: float) -> float:
 
 
 def _name(value: Any) -> str:
+    if type(value) is str and value.isalnum():
+        return value
     value = plain(value)
     if type(value) is int:
         return str(value)
@@ -67,14 +71,17 @@ def _name(value: Any) -> str:
     return value
 
 
-Name = Annotated[str, BeforeValidator(_name)]
+Name = Annotated[
+    str, BeforeValidator(_name), WithJsonSchema({"type": ["string", "integer"], "pattern": r"\S"})
+]
 Number = Annotated[
     float,
     Field(strict=True, allow_inf_nan=False),
     BeforeValidator(plain),
     AfterValidator(_within_range),
 ]
-Amount = Annotated[Number, Field(ge=0)]
+AMOUNT_SCHEMA = {"type": "number", "minimum": 0, "maximum": LARGEST_INPUT}
+Amount = Annotated[Number, Field(ge=0), WithJsonSchema(AMOUNT_SCHEMA)]
 Whole = Annotated[int, Field(strict=True), BeforeValidator(plain)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 
@@ -125,8 +132,8 @@ class Record(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, fields: Any) -> Any:
-        if isinstance(fields, Mapping):
-            known = cls.model_fields
+        known = _defaults_of(cls)
+        if isinstance(fields, (dict, Mapping)) and not fields.keys() <= known.keys():
             for key in fields:
                 if key not in known:
                     raise ValueError(unknown("key", key, known))
@@ -138,23 +145,57 @@ class Record(BaseModel):
 
     def to_dict(self) -> dict[str, Any]:
         """The fields that differ from their defaults, as they stand in a file."""
-        fields = type(self).model_fields
-        return {name: _written(value) for name, value in vars(self).items() if value != fields[name].default}
+        values = vars(self)
+        return {
+            name: written(values[name])
+            for name, default in _defaults_of(type(self)).items()
+            if values[name] != default
+        }
 
     def _settle(self, **fields: Any) -> None:
         """Fill in fields that follow from others. Only for validators."""
         self.__dict__.update(fields)
 
 
-def _written(value: Any) -> Any:
+class ScenarioRecord(Record):
+    """A record that remembers how its file was read. Notes play no part in equality, and are not saved."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader made of a table or of a file that names no layout, in sentences for people."""
+        return tuple(vars(self).get("_notes", ()))
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some fields changed."""
+        return with_notes(super().replace(**changes), self.notes)
+
+
+Noted = TypeVar("Noted", bound=ScenarioRecord)
+
+
+def with_notes(scenario: Noted, notes: Sequence[str]) -> Noted:
+    """Only for a scenario that nobody else holds yet."""
+    if notes:
+        scenario._settle(_notes=tuple(notes))
+    return scenario
+
+
+@cache
+def _defaults_of(record: type[Record]) -> dict[str, Any]:
+    """Pydantic's own look-up is too slow to make for each operation of a large shop."""
+    return {name: field.default for name, field in record.model_fields.items()}
+
+
+def written(value: Any) -> Any:
+    """A field's value as it stands in a file."""
     if isinstance(value, float):
         return int(value) if value.is_integer() and abs(value) < 2**53 else value
     if isinstance(value, Fuzzy):
-        return _written(value[0] if value.is_crisp else value.shortest())
+        return written(value[0] if value.is_crisp else value.shortest())
     if isinstance(value, tuple):
-        return [_written(entry) for entry in value]
+        return [written(entry) for entry in value]
     if isinstance(value, Mapping):
-        return {key: _written(entry) for key, entry in value.items()}
+        return {key: written(entry) for key, entry in value.items()}
     return value.to_dict() if isinstance(value, Record) else value
 
 

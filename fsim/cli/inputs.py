@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,14 +13,19 @@ import typer
 
 import fsim
 from fsim.errors import FsimError, ScenarioError, unknown
+from fsim.files.decoding import plain_signs
 from fsim.files.disk import blaming
 from fsim.files.examples import example_names
+from fsim.files.hints import LAYOUTS, Hints
+from fsim.files.loading import refuse_hints, with_settings
 from fsim.flowshop import taillard
 from fsim.kinds import AnyPlan, Scenario, model_of
 
 Source = Annotated[
     str,
-    typer.Argument(metavar="SCENARIO", help="A file, or a bundled example such as just_in_time or ta001."),
+    typer.Argument(
+        metavar="SCENARIO", help="A file or spreadsheet, or an example such as just_in_time or ta001."
+    ),
 ]
 Instance = Annotated[
     str | None,
@@ -34,6 +40,31 @@ Buffers = Annotated[
         metavar="SLOTS", help="Slots in every gap (0, 2, unlimited), or in each gap (1,0,unlimited)."
     ),
 ]
+Deterioration = Annotated[
+    str | None,
+    typer.Option(metavar="RULE", help="What a rate applies to: start_except_first, start or waiting."),
+]
+ClockMax = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The later of two times: componentwise or ranked.")
+]
+ClockRanking = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The order of times: expected or tran_duckstein.")
+]
+Layout = Annotated[
+    str | None, typer.Option(metavar="NAME", help=f"Where a file is ambiguous: {', '.join(LAYOUTS)}.")
+]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME|N", help="Which sheet of a workbook.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(metavar="HEADING=ROLE", help="Read a table's column as job, time, due, ignore and so on."),
+]
+Decimal = Annotated[str | None, typer.Option(metavar="point|comma", help="A table's decimal sign.")]
+Totals = Annotated[
+    str | None, typer.Option(metavar="ignore|keep", help="What to do with a table's rows of totals.")
+]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The file's encoding, such as cp1256, if names look wrong.")
+]
 
 
 @dataclass(frozen=True)
@@ -42,39 +73,79 @@ class Reading:
 
     buffers: Buffers = None
     instance: Instance = None
+    deterioration: Deterioration = None
+    clock_max: ClockMax = None
+    clock_ranking: ClockRanking = None
+    layout: Layout = None
+    sheet: Sheet = None
+    column: Columns = None
+    decimal: Decimal = None
+    totals: Totals = None
+    encoding: Encoding = None
 
     def scenario(self, source: str, objective: str | None = None) -> Scenario:
-        scenario = _find(source, self.instance)
+        """Its notes go to standard error at once, so that a misread column costs no search."""
+        scenario = self._find(source)
+        for note in scenario.notes:
+            typer.echo(f"Note: {note}", err=True)
         with blaming(source):
-            return with_overrides(scenario, objective, self.buffers)
+            return with_settings(
+                scenario,
+                objective,
+                _slots_in(self.buffers),
+                self.deterioration,
+                self.clock_max,
+                self.clock_ranking,
+            )
+
+    def _find(self, source: str) -> Scenario:
+        hints: dict[str, Any] = {
+            "layout": self.layout,
+            "sheet": self.sheet,
+            "columns": _roles_in(self.column),
+            "decimal": self.decimal,
+            "totals": self.totals,
+            "encoding": self.encoding,
+        }
+        examples = [*example_names(), *taillard.NAMES]
+        if re.fullmatch(r"ta\d\d?", source) and not os.path.lexists(source):
+            source = f"ta{source[2:]:0>3}"
+        # Unlike pathlib's, these tests answer False for a name that the system cannot even look up.
+        if source in examples and not os.path.isfile(source):  # noqa: PTH113
+            if self.instance not in (None, "1", source):
+                raise ScenarioError(
+                    f"{source}: an example is one scenario, so --instance has nothing to pick"
+                )
+            refuse_hints(Hints(**hints), f'the example "{source}"')
+            return fsim.example(source)
+        if not (os.path.lexists(source) or Path(source).suffix or os.sep in source):
+            raise ScenarioError(
+                f'no file is called "{source}", and it is an {unknown("example", source, examples)}'
+            )
+        # The reader's warnings are among the notes.
+        with warnings.catch_warnings(action="ignore", category=fsim.FsimWarning):
+            return fsim.load(source, instance=self.instance, **hints)
 
 
-def _find(source: str, instance: str | None) -> Scenario:
-    examples = [*example_names(), *taillard.NAMES]
-    if re.fullmatch(r"ta\d\d?", source) and not os.path.lexists(source):
-        source = f"ta{source[2:]:0>3}"
-    # Unlike pathlib's, these tests answer False for a name that the system cannot even look up.
-    if source in examples and not os.path.isfile(source):  # noqa: PTH113
-        if instance not in (None, "1", source):
-            raise ScenarioError(f"{source}: an example is one scenario, so --instance has nothing to pick")
-        scenario = fsim.example(source)
-    elif os.path.lexists(source) or Path(source).suffix or os.sep in source:
-        scenario = fsim.load(source, instance=instance)
-    else:
-        raise ScenarioError(
-            f'no file is called "{source}", and it is an {unknown("example", source, examples)}'
-        )
-    return scenario
+def _roles_in(pairs: list[str] | None) -> dict[str, str] | None:
+    roles = {}
+    for pair in pairs or []:
+        heading, _, role = pair.rpartition("=")
+        if not heading.strip() or not role.strip():
+            raise FsimError(f'--column: expected HEADING=ROLE, got "{pair}"')
+        roles[heading.strip()] = role.strip()
+    return roles or None
+
+
+def _slots_in(buffers: str | None) -> Any:
+    if buffers is None:
+        return None
+    gaps = [word if (slots := value_of(word)) is None else slots for word in buffers.split(",")]
+    return gaps if len(gaps) > 1 else gaps[0]
 
 
 def with_overrides(scenario: Scenario, objective: str | None, buffers: str | None) -> Scenario:
-    changes: dict[str, Any] = {} if objective is None else {"objective": objective}
-    if buffers is not None:
-        if not isinstance(scenario, fsim.FlowShop):
-            raise ScenarioError("--buffers is for flow shops; elsewhere, any number of jobs can wait")
-        gaps = [value_of(word) for word in buffers.split(",")]
-        changes["buffers"] = gaps if len(gaps) > 1 else gaps[0]
-    return scenario.replace(**changes) if changes else scenario
+    return with_settings(scenario, objective, _slots_in(buffers))
 
 
 def read_plan(path: Path | None, scenario: Scenario, point: int | None = None) -> AnyPlan | None:
@@ -92,9 +163,16 @@ def names_in(text: str, scenario: Scenario) -> list[str]:
         raise FsimError("--sequence is for shops; lot sizing takes its lots and sales from --plan FILE")
     known = {job.name for job in scenario.jobs}
     if "," not in text and text not in known:
-        return text.split()
-    names = next(csv.reader([text.replace("\n", " ").replace("\r", " ")], skipinitialspace=True))
-    return [name if name in known else name.strip() for name in names]
+        names = text.split("\u060c" if "\u060c" in text else None)  # the Arabic comma
+    else:
+        names = next(csv.reader([text.replace("\n", " ").replace("\r", " ")], skipinitialspace=True))
+    return [_as_known(name, known) for name in names]
+
+
+def _as_known(name: str, known: set[str]) -> str:
+    """A table's job numbers are in ASCII digits, whichever ones the table has."""
+    spellings = name, name.strip(), plain_signs(name).strip()
+    return next((spelling for spelling in spellings if spelling in known), name.strip())
 
 
 def settings_in(pairs: list[str] | None, flag: str) -> dict[str, Any]:

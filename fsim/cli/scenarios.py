@@ -1,5 +1,6 @@
 """The commands that make, convert and copy scenarios."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -7,10 +8,12 @@ import typer
 
 import fsim
 from fsim.cli import inputs, outputs
-from fsim.errors import FsimError
+from fsim.errors import FsimError, unknown
 from fsim.files.disk import blaming, write_whole
 from fsim.files.documents import document_of, to_toml
 from fsim.files.examples import example_names, example_text
+from fsim.files.schema import scenario_schema
+from fsim.files.tables.template import TEMPLATES
 from fsim.flowshop import taillard
 from fsim.kinds import GENERATORS
 
@@ -81,6 +84,31 @@ def convert(
         )
     fsim.save(scenario, out)
     outputs.announce([out], as_json)
+
+
+def template(
+    out: Annotated[Path | None, typer.Argument(metavar="FILE", help="Save it as .csv.")] = None,
+    layout: Annotated[
+        str, typer.Option(metavar="wide|long", help="A row for each job, or for each operation.")
+    ] = "wide",
+    as_json: outputs.Json = False,
+) -> None:
+    """Print or save a table to start a spreadsheet from."""
+    if layout not in TEMPLATES:
+        raise FsimError(unknown("layout", layout, TEMPLATES))
+    if out is None and as_json:
+        outputs.print_json({"template": TEMPLATES[layout]})
+    elif out is None:
+        typer.echo(TEMPLATES[layout], nl=False)
+    elif out.suffix.lower() == ".csv":
+        _copy({out: TEMPLATES[layout]}, as_json)
+    else:
+        raise FsimError(f"{out}: the template's name ends in .csv; any spreadsheet program opens it")
+
+
+def schema() -> None:
+    """Print the JSON Schema of scenario files, for editors and validators."""
+    typer.echo(json.dumps(scenario_schema(), indent=2))
 
 
 def examples(

@@ -1,6 +1,5 @@
 """The one place where bytes come from a disk or go to one."""
 
-import codecs
 import os
 import secrets
 import stat
@@ -9,18 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fsim.errors import FsimError
+from fsim.files.limits import MOST_BYTES
 
 StrPath = str | os.PathLike[str]
-
-MOST_BYTES = 256 * 2**20
-
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def check_path(path: object) -> Path:
@@ -44,35 +34,13 @@ def blaming(
         raise error_type(f"{source}: {(error.strerror or str(error)).lower()}") from None
 
 
-def read_text(path: StrPath) -> str:
-    """A file as text with plain line ends. It is UTF-8, or has a byte-order mark."""
+def read_bytes(path: StrPath) -> bytes:
     with Path(path).open("rb") as file:
         too_large = os.fstat(file.fileno()).st_size > MOST_BYTES
         data = b"" if too_large else file.read(MOST_BYTES + 1)
     if too_large or len(data) > MOST_BYTES:
         raise FsimError(f"the file is larger than the limit of {MOST_BYTES // 2**20} MiB")
-    encoding = next(
-        (name for mark, name in _MARKS.items() if data.startswith(mark)), _unmarked_encoding(data)
-    )
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        name = encoding.removesuffix("-sig").upper()
-        raise FsimError(f"line {line} is not {name} text; save the file as UTF-8") from None
-    text = (
-        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
-    )
-    if not text.strip():
-        raise FsimError("the file is empty")
-    return text
-
-
-def _unmarked_encoding(data: bytes) -> str:
-    """Every format here begins with an ASCII character, of which UTF-16 has one byte empty."""
-    if len(data) >= 2 and data[:2].count(0) == 1:
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return "utf-8-sig"
+    return data
 
 
 def check_writable(path: StrPath) -> None:

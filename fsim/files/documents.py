@@ -1,36 +1,80 @@
 """Scenarios and plans as TOML and JSON."""
 
 import json
+import re
 import tomllib
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from fsim.errors import FsimError, ScenarioError, listed, unknown
+from fsim.files.limits import MOST_NESTING, MOST_VALUES, check_operations
 from fsim.kinds import KINDS, Scenario
 from fsim.records import FORMAT
 
 Document = dict[str, Any]
 
 
+# A closing quote is optional, so that one that is missing does not make the search quadratic.
+_TEXT_OR_COMMENT = re.compile(
+    r'"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]++|\\.)*+"?'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}|'[^'\n]*+'?|#[^\n]*+",
+    re.DOTALL,
+)
+_ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_DEEP_KEY = re.compile(rf"\.(?:[\w \t-]*+\.){{{MOST_NESTING}}}")
+_WORK = ("times", "modes", "route", "price")
+_LOOKALIKE = re.compile(r"[^\x00-\x7f]")
+
+
 def parse_toml(text: str) -> Document:
+    _check_extent(text)
     try:
         return tomllib.loads(text)
     except ValueError as error:
-        raise FsimError(f"not valid TOML: {error}") from None
+        raise FsimError(f"not valid TOML: {error}{_lookalike_at(text, error)}") from None
     except RecursionError:
-        raise FsimError("lists or tables are nested too deeply") from None
+        raise _too_deep() from None
 
 
 def parse_json(text: str) -> Any:
+    _check_extent(text)
     try:
         return json.loads(text, object_pairs_hook=_without_repeated_keys)
     except FsimError:
         raise
     except ValueError as error:
-        raise FsimError(f"not valid JSON: {error}") from None
+        raise FsimError(f"not valid JSON: {error}{_lookalike_at(text, error)}") from None
     except RecursionError:
-        raise FsimError("lists or tables are nested too deeply") from None
+        raise _too_deep() from None
+
+
+def _check_extent(text: str) -> None:
+    if text.count(",") + text.count("=") + text.count("[[") > MOST_VALUES:
+        raise FsimError(f"the file holds more than the limit of {MOST_VALUES:,} values")
+    bare = _TEXT_OR_COMMENT.sub("", text)
+    brackets = bare.encode(errors="replace").translate(None, _ALL_BUT_BRACKETS)
+    steps = np.frombuffer(brackets.translate(bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")), np.int8)
+    # The depth passes the limit long before it could overflow.
+    if steps.cumsum(dtype=np.int8).max(initial=0) > MOST_NESTING or _DEEP_KEY.search(bare):
+        raise _too_deep()
+
+
+def _too_deep() -> FsimError:
+    return FsimError(f"lists or tables are nested too deeply; the limit is {MOST_NESTING} levels")
+
+
+def _lookalike_at(text: str, error: ValueError) -> str:
+    """Name the character at which a parser stopped, if it is one that the eye takes for another."""
+    if place := re.search(r"line (\d+),? column (\d+)", str(error)):
+        line, column = map(int, place.groups())
+        if found := _LOOKALIKE.match(text.split("\n", line)[line - 1], column - 1):
+            name = unicodedata.name(found[0], f"U+{ord(found[0]):04X}").lower()
+            return f"; the character there ({name}) can stand only between plain quotes"
+    return ""
 
 
 def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> Document:
@@ -53,7 +97,7 @@ def without_format(document: Any, error: type[FsimError]) -> Document:
         raise error(
             f"format {version} is newer than this fsim, which reads up to format {FORMAT}; upgrade it"
         )
-    return {str(key): value for key, value in document.items() if key != "format"}
+    return {str(key): value for key, value in document.items() if key not in ("format", "$schema")}
 
 
 def scenario_from(document: Any) -> Scenario:
@@ -62,6 +106,16 @@ def scenario_from(document: Any) -> Scenario:
     if not isinstance(kind, str) or kind not in KINDS:
         raise ScenarioError(unknown("kind", kind, KINDS))
     return KINDS[kind].scenario(**fields)
+
+
+def check_size(document: Any) -> None:
+    """Refuse a file's scenario for its size, before any of it is validated."""
+    count = 0
+    for key in ("jobs", "products") if isinstance(document, dict) else ():
+        for entry in document[key] if isinstance(document.get(key), list) else ():
+            work = [entry.get(name) for name in _WORK] if isinstance(entry, dict) else []
+            count += max((len(each) for each in work if isinstance(each, list)), default=1)
+    check_operations(count)
 
 
 def _likely_kind(fields: Document) -> str:

@@ -1,32 +1,98 @@
 """Load and save, choosing the format by a file's name and contents."""
 
+import re
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from fsim.errors import FsimError, PlanError, ScenarioError, counted, unknown
-from fsim.files import documents
-from fsim.files.disk import StrPath, blaming, check_path, read_text, write_whole
-from fsim.files.oviedo import looks_like_oviedo, read_oviedo
-from fsim.files.pairs import looks_like_pairs, read_pairs
-from fsim.files.taillard import looks_like_taillard, read_taillard
+from fsim.errors import FsimError, FsimWarning, PlanError, ScenarioError, counted, listed, unknown
+from fsim.files import documents, tables
+from fsim.files.benchmarks import read_benchmark
+from fsim.files.decoding import decode
+from fsim.files.disk import StrPath, blaming, check_path, read_bytes, write_whole
+from fsim.files.hints import Hints, Notes
+from fsim.flowshop.scenario import FlowShop
 from fsim.kinds import AnyPlan, Scenario
 from fsim.lotsizing.plan import lot_plan_from
-from fsim.records import plain
+from fsim.records import plain, with_notes
 from fsim.shops.model import plan_from
 
 _WRITERS = {".toml": documents.to_toml, ".json": documents.to_json}
+_TABLE_ENDINGS = (".csv", ".tsv", ".tab")
+_TABLE_LAYOUTS = (None, "wide", "long", "job_rows", "machine_rows")
+_TABLE_HINTS = {"sheet": "--sheet", "columns": "--column", "decimal": "--decimal", "totals": "--totals"}
+_TOML = re.compile(r"^[ \t]*(?:\[\[[ \t]*\w+[ \t]*\]\]|(?:jobs|machines|products)[ \t]*=)", re.MULTILINE)
 
 
-def load(source: StrPath | Mapping[str, Any], *, instance: str | int | None = None) -> Scenario:
-    """Read a scenario from a TOML, JSON or benchmark file, or from such a file's contents as a dict.
+def load(
+    source: StrPath | Mapping[str, Any],
+    *,
+    instance: str | int | None = None,
+    layout: str | None = None,
+    sheet: str | int | None = None,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    totals: str | None = None,
+    encoding: str | None = None,
+    objective: str | None = None,
+    buffers: int | str | Sequence[int | str] | None = None,
+    deterioration: str | None = None,
+    clock_max: str | None = None,
+    clock_ranking: str | None = None,
+) -> Scenario:
+    """Read a scenario from a TOML or JSON file or its contents as a dict, a table, or a benchmark file.
 
-    In a file of several scenarios, `instance` picks one by its name or by its number from 1.
+    `instance` and `sheet` pick one of several, by name or by number from 1. `layout`, `columns`, `decimal`,
+    `totals` and `encoding` settle what a file leaves open; an error says when one is needed. The other
+    arguments replace the scenario's own settings. The scenario's `notes` say how the file was read.
     """
+    hints = Hints(
+        **_given(
+            layout=layout, sheet=sheet, columns=columns, decimal=decimal, totals=totals, encoding=encoding
+        )
+    )
+    settings = objective, buffers, deterioration, clock_max, clock_ranking
     if isinstance(source, Mapping):
-        return documents.scenario_from(dict(source))
+        refuse_hints(hints, "a dict")
+        return with_settings(documents.scenario_from(dict(source)), *settings)
+    notes = Notes()
     with blaming(source, ScenarioError):
-        return _pick(_scenarios_in(read_text(source), Path(source).suffix.lower()), plain(instance))
+        scenarios = _scenarios_in(read_bytes(source), Path(source).suffix.lower(), hints, notes)
+        scenario = with_settings(with_notes(_pick(scenarios, plain(instance)), notes.lines), *settings)
+    for doubt in notes.doubts:
+        warnings.warn(f"{source}: {doubt}", FsimWarning, stacklevel=2)
+    return scenario
+
+
+def with_settings(
+    scenario: Scenario,
+    objective: str | None = None,
+    buffers: Any = None,
+    deterioration: str | None = None,
+    clock_max: str | None = None,
+    clock_ranking: str | None = None,
+) -> Scenario:
+    """The scenario with the settings that are given in place of its own."""
+    if buffers is not None and not isinstance(scenario, FlowShop):
+        raise ScenarioError("--buffers is for flow shops; elsewhere, any number of jobs can wait")
+    if deterioration is not None and not isinstance(scenario, FlowShop):
+        raise ScenarioError("--deterioration is for flow shops")
+    clock = _given(max=clock_max, ranking=clock_ranking)
+    changes = _given(
+        objective=objective,
+        buffers=buffers,
+        deterioration=deterioration,
+        clock=dict(scenario.clock) | clock if clock else None,
+    )
+    return scenario.replace(**changes) if changes else scenario
+
+
+def refuse_hints(hints: Hints, what: str, allowed: Sequence[str] = ()) -> None:
+    """A hint that has no effect would leave its giver believing that it had one."""
+    for name in hints.to_dict():
+        if name not in allowed:
+            raise ScenarioError(f"{_TABLE_HINTS.get(name, f'--{name}')} does not apply to {what}")
 
 
 def load_plan(path: StrPath, *, point: int | None = None) -> AnyPlan:
@@ -35,7 +101,7 @@ def load_plan(path: StrPath, *, point: int | None = None) -> AnyPlan:
     From a saved front, `point` picks one by its number from 1; the default is its compromise.
     """
     with blaming(path, PlanError):
-        document = documents.parse_json(read_text(path))
+        document = documents.parse_json(decode(read_bytes(path), None, Notes()))
         fields = {"sequence": document} if isinstance(document, list) else document
         fields = documents.without_format(fields, PlanError)
         if point is None and "front" not in fields:
@@ -65,34 +131,52 @@ def save(scenario: Scenario, path: StrPath) -> None:
     write_whole(path, writer(documents.document_of(scenario)))
 
 
-def _scenarios_in(text: str, suffix: str) -> Sequence[Scenario]:
-    if suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{")):
-        return [documents.scenario_from(documents.parse_json(text))]
-    if suffix != ".toml":
-        if looks_like_oviedo(text):
-            return [read_oviedo(text)]
-        if looks_like_taillard(text):
-            return read_taillard(text)
-        if looks_like_pairs(text):
-            return [read_pairs(text)]
-    if suffix == ".toml" or "[[" in text:
-        return [documents.scenario_from(documents.parse_toml(text))]
-    raise FsimError("not a known format: fsim reads TOML, JSON, and the Taillard, Oviedo and JSPLIB layouts")
+def _given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _scenarios_in(data: bytes, suffix: str, hints: Hints, notes: Notes) -> Sequence[Scenario]:
+    is_workbook = tables.is_workbook(data)
+    if hints.layout not in _TABLE_LAYOUTS and (is_workbook or suffix in _TABLE_ENDINGS):
+        raise FsimError(f"--layout {hints.layout} is for benchmark files, and this is a table")
+    if is_workbook:
+        return [tables.read_workbook(data, hints, notes)]
+    text = decode(data, hints.encoding, notes)
+    if suffix in _TABLE_ENDINGS:
+        return [tables.read_delimited(text, hints, notes)]
+    is_json = suffix == ".json" or (suffix != ".toml" and re.match(r"\s*\{", text))
+    if is_json or suffix == ".toml" or _TOML.search(text):
+        refuse_hints(hints, "TOML or JSON", allowed=["encoding"])
+        document = documents.parse_json(text) if is_json else documents.parse_toml(text)
+        documents.check_size(document)
+        return [documents.scenario_from(document)]
+    if (scenarios := read_benchmark(text, hints.layout, notes)) is not None:
+        refuse_hints(hints, "a benchmark file", allowed=["encoding", "layout"])
+        return scenarios
+    if hints.layout or tables.looks_like_table(text):
+        return [tables.read_delimited(text, hints, notes)]
+    raise FsimError(
+        "not a known format: fsim reads TOML, JSON, tables (CSV, TSV, xlsx, xls, ods), and benchmark files "
+        "in the layouts of Taillard, OR-Library, JSPLIB and Oviedo, or as a matrix"
+    )
 
 
 def _pick(scenarios: Sequence[Scenario], instance: str | int | None) -> Scenario:
     holds = f"the file holds {counted(len(scenarios), 'instance')}"
     if not scenarios:
         raise FsimError(holds)
+    named = {scenario.name: scenario for scenario in scenarios if scenario.name}
     if instance is None:
         if len(scenarios) > 1:
+            names = f", or by name: {listed(named, most=3)}" if named else ""
             raise FsimError(
-                f"{holds}; pick one with --instance, or instance= in Python (1 to {len(scenarios)})"
+                f"{holds}; pick one with --instance, or instance= in Python (1 to {len(scenarios)}{names})"
             )
         return scenarios[0]
-    named = {scenario.name: scenario for scenario in scenarios if scenario.name}
-    if isinstance(instance, str) and instance in named:
-        return named[instance]
+    if isinstance(instance, str):
+        alike = [name for name in named if name.lower() == instance.lower()]
+        if instance in named or len(alike) == 1:
+            return named.get(instance) or named[alike[0]]
     if not str(instance).isdecimal():
         raise FsimError(unknown("instance", instance, named))
     if len(str(instance)) > 9 or not 1 <= int(instance) <= len(scenarios):

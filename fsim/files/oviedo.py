@@ -24,8 +24,7 @@ def looks_like_oviedo(text: str) -> bool:
 def read_oviedo(text: str) -> JobShop:
     rows = Rows(text, is_prose=lambda line: not _DATA.match(line))
     (jobs,), (machines,) = (rows.numbers(f"the count of {what}", 1) for what in ("jobs", "machines"))
-    if not jobs or not machines:
-        raise rows.error("expected at least one job and one machine")
+    rows.expect_size(jobs, machines)
     machines_by_line = {}
     for job in range(1, jobs + 1):
         route = rows.numbers(f"the route of job {job}", machines, "machine")
@@ -38,7 +37,7 @@ def read_oviedo(text: str) -> JobShop:
             raise rows.error(f"job {job} has {counted(len(times[-1]), 'time')}, not {machines}")
 
     deadlines: list[Fuzzy] = []
-    while rows:
+    while rows and len(deadlines) <= jobs:
         deadlines += _groups(rows, "the deadlines", size=2)
     if len(deadlines) not in (0, jobs):
         raise rows.error(f"{counted(len(deadlines), 'deadline')} for {counted(jobs, 'job')}")

@@ -1,4 +1,4 @@
-"""The JSPLIB layout: jobs and machines, then for each job a row of `machine time` pairs."""
+"""Jobs and machines, then for each job a row of `machine time` pairs: alone, or in OR-Library's blocks."""
 
 import re
 
@@ -8,20 +8,41 @@ from fsim.flowshop.scenario import FlowShop
 from fsim.jobshop.scenario import JobShop
 from fsim.shops.scenario import numbered_machines
 
-_OPENING = re.compile(r"(?:\s*#.*\n)*+\s*\d+[ \t]+\d+[ \t]*[#\n]")
-_NAME = re.compile(r"^# *instance +([\w.-]+) *$", re.MULTILINE)
+_TITLE = re.compile(r"^[ \t]*instance[ \t]+([\w.-]+)[ \t]*$", re.MULTILINE | re.IGNORECASE)
+_RULE = re.compile(r"\+\+\+")
+_WORDS = re.compile(r"[^\W\d]")
 
 
-def looks_like_pairs(text: str) -> bool:
-    return bool(_OPENING.match(text))
+def looks_like_blocks(text: str) -> bool:
+    return bool(_TITLE.search(text))
 
 
-def read_pairs(text: str) -> FlowShop | JobShop:
+def read_blocks(text: str) -> list[FlowShop | JobShop]:
+    """After any prose, each block is a line `instance NAME`, a description, and the pairs."""
+    rows = Rows(text, is_prose=_RULE.match)
+    while not _TITLE.match(rows.peek()):
+        rows.text("the first instance")
+    shops = []
+    while rows:
+        title = _TITLE.match(rows.text("a name"))
+        if not title:
+            raise rows.error('expected the next "instance NAME", or the end of the file')
+        while _WORDS.search(rows.peek()) and not _TITLE.match(rows.peek()):
+            rows.text("the description")
+        shops.append(_shop(rows, *rows.numbers(f"the header of {title[1]}", 2), name=title[1]))
+    return shops
+
+
+def read_pairs(rows: Rows, jobs: int, machines: int, name: str | None) -> FlowShop | JobShop:
+    """The rows that follow the header, to the end of the file."""
+    shop = _shop(rows, jobs, machines, name=name)
+    rows.expect_end(counted(jobs, "job"))
+    return shop
+
+
+def _shop(rows: Rows, jobs: int, machines: int, *, name: str | None) -> FlowShop | JobShop:
     """A flow shop if all routes are alike, and else a job shop."""
-    rows = Rows(re.sub("#.*", "", text), is_prose=lambda line: False)
-    jobs, machines = rows.numbers("the header", 2)
-    if not jobs or not machines:
-        raise rows.error("expected at least one job and one machine")
+    rows.expect_size(jobs, machines)
     machines_by_line, times = {}, []
     for job in range(1, jobs + 1):
         numbers = rows.numbers(f"job {job}")
@@ -32,10 +53,8 @@ def read_pairs(text: str) -> FlowShop | JobShop:
             )
         machines_by_line[rows.line] = numbers[::2]
         times.append(numbers[1::2])
-    rows.expect_end(counted(jobs, "job"))
 
     routes, names = machine_indices(machines_by_line, machines), numbered_machines(machines)
-    name = found[1] if (found := _NAME.search(text)) else None
     if all(route == routes[0] for route in routes) and len(set(routes[0])) == machines:
         return FlowShop.from_times(times, machines=[names[machine] for machine in routes[0]], name=name)
     return JobShop.from_routes(map(zip, routes, times), machines=names, name=name)

@@ -1,47 +1,79 @@
 """A benchmark file as rows of numbers, with errors that name the line."""
 
-from collections import deque
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
 
 from fsim.errors import FsimError, counted
+from fsim.files.limits import MOST_OPERATIONS, check_operations
 
-_MOST_DIGITS = 18
+_LINE = re.compile(r"^.*", re.MULTILINE)
+_WHOLE = re.compile(r"\d{1,18}(?:\.0*)?")
+_DECIMAL = re.compile(r"\d{1,18}(?:\.\d*)?(?:[eE][-+]?\d{1,2})?")
+_MOST_WORDS = 2 * MOST_OPERATIONS
 
 
 class Rows:
     """The lines that are neither blank nor prose, taken one by one. `line` is the number of the last."""
 
-    def __init__(self, text: str, is_prose: Callable[[str], object]) -> None:
-        lines = enumerate(map(str.strip, text.split("\n")), 1)
-        self._rows = deque((line, content) for line, content in lines if content and not is_prose(content))
+    def __init__(self, text: str, is_prose: Callable[[str], object] = lambda line: False) -> None:
+        self._rows = (row for row in _lines(text) if not is_prose(row[1]))
+        self._next = next(self._rows, None)
+        self._operations = 0
         self.line = 0
 
     def __bool__(self) -> bool:
-        return bool(self._rows)
+        return self._next is not None
+
+    def peek(self) -> str:
+        return self._next[1] if self._next else ""
 
     def text(self, what: str) -> str:
-        if not self._rows:
+        if self._next is None:
             raise FsimError(f"the file ends before {what}")
-        self.line, content = self._rows.popleft()
+        (self.line, content), self._next = self._next, next(self._rows, None)
         return content
 
     def numbers(self, what: str, count: int | None = None, noun: str = "number") -> list[int]:
         """The next row as whole numbers, of which there must be `count` if that is given."""
-        words = self.text(what).split()
-        for word in words:
-            if not word.isdecimal() or len(word) > _MOST_DIGITS:
-                raise self.error(f"expected a whole number from 0, got {word!r:.40}")
+        words = self._words(what, _WHOLE, "a whole number")
         if count is not None and len(words) != count:
             raise self.error(f"{what} has {counted(len(words), noun)}, not {count}")
-        return [int(word) for word in words]
+        return [int(word.partition(".")[0]) for word in words]
+
+    def decimals(self, what: str) -> list[float]:
+        return list(map(float, self._words(what, _DECIMAL, "a number")))
+
+    def expect_size(self, jobs: int, machines: int) -> None:
+        """Check what a header claims. All instances of a file count towards the limit."""
+        if not jobs or not machines:
+            raise self.error("expected at least one job and one machine")
+        claim = f"line {self.line}: {counted(jobs, 'job')} on {counted(machines, 'machine')}"
+        check_operations(jobs * machines, claim)
+        self._operations += jobs * machines
+        check_operations(self._operations)
 
     def expect_end(self, after: str) -> None:
-        if self._rows:
+        if self:
             self.text("")
             raise self.error(f"expected the file to end after {after}")
 
     def error(self, cause: str) -> FsimError:
         return FsimError(f"line {self.line}: {cause}")
+
+    def _words(self, what: str, form: re.Pattern[str], expected: str) -> list[str]:
+        words = self.text(what).split(maxsplit=_MOST_WORDS)
+        check_operations((len(words) + 1) // 2)
+        if not all(map(form.fullmatch, words)):
+            word = next(word for word in words if not form.fullmatch(word))
+            raise self.error(f"expected {expected} from 0, got {word!r:.40}")
+        return words
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Lazily, so that a header is judged before the rest of a large file is split."""
+    for number, line in enumerate(_LINE.finditer(text), 1):
+        if content := line[0].strip():
+            yield number, content
 
 
 def machine_indices(routes: dict[int, list[int]], machines: int) -> list[list[int]]:

@@ -1,37 +1,61 @@
-"""Taillard's files: for each instance a header of five numbers, then a row of times for each machine."""
+"""Taillard's files: for each instance a header with its size and seeds, then its matrices."""
 
 import re
 
-from fsim.errors import FsimError, counted
-from fsim.files.rows import Rows
+from fsim.errors import counted
+from fsim.files.rows import Rows, machine_indices
 from fsim.flowshop import taillard
 from fsim.flowshop.scenario import FlowShop
+from fsim.jobshop.scenario import JobShop
+from fsim.shops.scenario import numbered_machines
 
-_HEADING = re.compile(r"\s*(number of jobs|processing times)", re.IGNORECASE)
-_HEADER_SIZE = 5
+_HEADING = re.compile(r"(number|nb)\s+of\s+jobs|processing\s+times", re.IGNORECASE)
+_FLOW_HEADER_SIZE = 5
+_JOB_HEADER_SIZE = 6
 
 
 def looks_like_taillard(text: str) -> bool:
-    first_line = text.lstrip().partition("\n")[0]
-    words = first_line.split()
-    return bool(_HEADING.match(first_line)) or (len(words) == _HEADER_SIZE and all(map(str.isdecimal, words)))
+    first_line = Rows(text).peek()
+    words = first_line.split(maxsplit=_FLOW_HEADER_SIZE)
+    return bool(_HEADING.match(first_line)) or (
+        len(words) == _FLOW_HEADER_SIZE and all(map(str.isdecimal, words))
+    )
 
 
-def read_taillard(text: str) -> list[FlowShop]:
+def read_taillard(text: str) -> list[FlowShop | JobShop]:
     rows = Rows(text, is_prose=_HEADING.match)
-    shops = []
+    shops: list[FlowShop | JobShop] = []
     while rows:
         header = rows.numbers("a header")
-        if len(header) != _HEADER_SIZE or min(header[:2]) < 1:
-            raise FsimError(
-                f"line {rows.line}: expected a header of jobs, machines, seed, upper bound and lower bound, "
+        # His open shops have a header of the same size, but other headings.
+        is_job_shop = len(header) == _JOB_HEADER_SIZE and rows.peek().lower() == "times"
+        if (len(header) != _FLOW_HEADER_SIZE and not is_job_shop) or min(header[:2]) < 1:
+            raise rows.error(
+                "expected a header of jobs, machines, seed, upper bound and lower bound, "
                 f"got {counted(len(header), 'number')} starting with {header[0]}"
             )
         jobs, machines, seed = header[:3]
-        by_machine = [rows.numbers(f"machine {machine}", jobs, "time") for machine in range(1, machines + 1)]
-        shop = FlowShop.from_times(zip(*by_machine, strict=True))
-        # An edited copy keeps its header, but is no longer the published instance.
-        name = taillard.name_of(jobs, machines, seed)
-        is_published = name and [time for row in by_machine for time in row] == taillard.times_of(name)
-        shops.append(shop.replace(name=name) if is_published else shop)
+        rows.expect_size(jobs, machines)
+        shops.append(_job_shop(rows, jobs, machines) if is_job_shop else _line(rows, jobs, machines, seed))
     return shops
+
+
+def _line(rows: Rows, jobs: int, machines: int, seed: int) -> FlowShop:
+    by_machine = [rows.numbers(f"machine {machine}", jobs, "time") for machine in range(1, machines + 1)]
+    # An edited copy keeps its header, but is no longer the published instance.
+    name = taillard.name_of(jobs, machines, seed)
+    is_published = name and [time for row in by_machine for time in row] == taillard.times_of(name)
+    return FlowShop.from_times(zip(*by_machine, strict=True), name=name if is_published else None)
+
+
+def _job_shop(rows: Rows, jobs: int, machines: int) -> JobShop:
+    rows.text("the times")
+    times = [rows.numbers(f"job {job}", machines, "time") for job in range(1, jobs + 1)]
+    if rows.text("the machines").lower() != "machines":
+        raise rows.error(f'expected the heading "Machines" after the times of {counted(jobs, "job")}')
+    machines_by_line = {}
+    for job in range(1, jobs + 1):
+        route = rows.numbers(f"the route of job {job}", machines, "machine")
+        machines_by_line[rows.line] = route
+    routes = machine_indices(machines_by_line, machines)
+    return JobShop.from_routes(map(zip, routes, times), machines=numbered_machines(machines))

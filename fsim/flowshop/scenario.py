@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
 from fsim.errors import ScenarioError, counted, unknown
 from fsim.fuzzy import Time, TimeLike
@@ -11,6 +11,9 @@ from fsim.records import Amount, FrozenMap, Name, Record, Whole, plain
 from fsim.shops.scenario import ShopJob, ShopScenario, numbered_machines, refuse_repeats
 
 Slots = int | Literal["unlimited"]
+
+_SLOTS_SCHEMA = {"anyOf": [{"type": "integer", "minimum": 0}, {"const": "unlimited"}]}
+_BUFFERS_SCHEMA = {"anyOf": [_SLOTS_SCHEMA, {"type": "array", "items": _SLOTS_SCHEMA}]}
 
 
 def _slots(value: Any) -> Slots:
@@ -77,7 +80,7 @@ class FlowShop(ShopScenario):
 
     kind: Literal["flowshop"] = "flowshop"
     jobs: Annotated[tuple[FlowJob, ...], Field(min_length=1)]
-    buffers: Annotated[Any, PlainValidator(_buffers)] = "unlimited"
+    buffers: Annotated[Any, PlainValidator(_buffers), WithJsonSchema(_BUFFERS_SCHEMA)] = "unlimited"
     deterioration: Literal["start_except_first", "start", "waiting"] = "start_except_first"
     cells: tuple[CellLayout, ...] = ()
     move_cost: Amount = 0

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import PlainValidator
+from pydantic import PlainValidator, WithJsonSchema
 
 from fsim._native.number import Fuzzy
 from fsim.errors import FsimError
-from fsim.records import LARGEST_INPUT
+from fsim.records import AMOUNT_SCHEMA, LARGEST_INPUT
 
 TimeLike = Fuzzy | Sequence[float] | float
 
@@ -31,7 +31,11 @@ def _scenario_time(value: Any) -> Fuzzy:
     return time
 
 
-Time = Annotated[Fuzzy, PlainValidator(_scenario_time)]
+TIME_SCHEMA = {
+    "description": "A number, or an interval, a triangle or a trapezoid as ascending numbers.",
+    "anyOf": [AMOUNT_SCHEMA, {"type": "array", "items": AMOUNT_SCHEMA, "minItems": 1, "maxItems": 4}],
+}
+Time = Annotated[Fuzzy, PlainValidator(_scenario_time), WithJsonSchema(TIME_SCHEMA)]
 
 
 def vertices_of(times: Iterable[Fuzzy]) -> NDArray[np.float64]:

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from fsim.errors import counted, listed, unknown
 from fsim.fuzzy import Clock, Time
-from fsim.records import Amount, Name, Record, Whole
+from fsim.records import Amount, Name, Record, ScenarioRecord, Whole
 
 MOST_UNITS = 10**9
 
@@ -44,7 +44,7 @@ class Product(Record):
         return self
 
 
-class LotSizing(Record):
+class LotSizing(ScenarioRecord):
     """One machine that can do `capacity[t]` of work in period t. Each period has its own clock from 0."""
 
     kind: Literal["lotsizing"] = "lotsizing"

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from fsim.errors import ScenarioError, counted, listed, unknown
 from fsim.fuzzy import ZERO, Clock, Time
-from fsim.records import Amount, FrozenMap, Name, Number, Record, plain
+from fsim.records import Amount, FrozenMap, Name, Number, Record, ScenarioRecord, plain
 
 OBJECTIVES = (
     "makespan",
@@ -78,7 +78,7 @@ class ShopJob(Record):
         return self.due is not None or self.deadline is not None
 
 
-class ShopScenario(Record):
+class ShopScenario(ScenarioRecord):
     kind: Literal["flowshop", "jobshop"]
     name: Name | None = None
     objective: str = ""

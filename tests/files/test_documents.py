@@ -47,7 +47,7 @@ def test_encodings_and_line_ends(encoding, line_end, tmp_path):
     [
         ("a.toml", b"", "the file is empty"),
         ("a.toml", b"kind = \n", "not valid TOML: Invalid value (at line 1"),
-        ("a.toml", b'\nname = "Fr\xe4se"', "line 2 is not UTF-8 text; save the file as UTF-8"),
+        ("a.toml", b'# Fr\xc3\xa4se\nname = "Fr\xe4se"', "line 2 is not UTF-8 text; save the file as UTF-8"),
         ("a.json", b'{"jobs": [}', "not valid JSON: Expecting value: line 1 column 11"),
         ("a.json", b'{"buffers": 1, "buffers": 2}', 'the key "buffers" stands twice'),
         ("a.json", b"[1]", "expected a table of keys and values"),

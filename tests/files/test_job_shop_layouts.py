@@ -68,7 +68,7 @@ def test_pairs_are_a_job_shop_unless_all_routes_are_alike(load_text):
             "line 12: the deadlines: expected only numbers in brackets",
         ),
         (PAIRS.replace(" 0 2", ""), "line 4: job 2 has 2 numbers; expected 2 pairs of machine and time"),
-        (PAIRS.replace("2 2", "2000000000 2"), "the file ends before job 3"),
+        (PAIRS.replace("2 2", "2000 2"), "the file ends before job 3"),
         (PAIRS + "0 1 1 1\n", "line 5: expected the file to end after 2 jobs"),
     ],
     ids=range(12),

@@ -34,7 +34,7 @@ def test_rows_are_machines(load_text):
         (BLOCK.replace("5", "-5"), None, "line 5: expected a whole number from 0, got '-5'"),
         (BLOCK.replace(" 4 5 6\n", ""), None, "the file ends before machine 2"),
         (BLOCK + "7 8 9\n", None, "line 6: expected a header"),
-        ("2000000000 2000000000 1 1 1\n1 2\n", None, "line 2: machine 1 has 2 times, not 2000000000"),
+        ("2000 20 1 1 1\n1 2\n", None, "line 2: machine 1 has 2 times, not 2000"),
     ],
 )
 def test_bad_files(load_text, text, instance, message):

@@ -1,0 +1,49 @@
+"""Tell the layout of a benchmark file from its contents."""
+
+import re
+from collections.abc import Sequence
+
+from fsim.errors import FsimError
+from fsim.files.decoding import plain_signs
+from fsim.files.hints import Notes
+from fsim.files.matrix import read_counted
+from fsim.files.oviedo import looks_like_oviedo, read_oviedo
+from fsim.files.pairs import looks_like_blocks, read_blocks
+from fsim.files.rows import Rows
+from fsim.files.taillard import looks_like_taillard, read_taillard
+from fsim.files.weighted_tardiness import looks_like_weighted_tardiness, read_weighted_tardiness
+from fsim.kinds import Scenario
+
+_NAME = re.compile(r"^[ \t]*#[ \t]*instance[ \t]+([\w.-]+)[ \t]*$", re.MULTILINE)
+_COMMENT = re.compile("#.*")
+_COUNTS = re.compile(r"[\d.]+(?:\s+[\d.]+)?")
+
+
+def read_benchmark(text: str, layout: str | None, notes: Notes) -> Sequence[Scenario] | None:
+    """The file's instances, or None if it has none of the layouts."""
+    text = plain_signs(text)
+    bare = _COMMENT.sub("", text)
+    if layout == "oviedo" or (layout is None and looks_like_oviedo(text)):
+        return [read_oviedo(text)]
+    if layout in (None, "pairs") and looks_like_blocks(bare):
+        return read_blocks(bare)
+    if layout == "taillard" or (layout in (None, "machine_rows") and _is_taillard(bare, layout)):
+        return read_taillard(bare)
+    if layout in (None, "pairs", "job_rows", "machine_rows") and _COUNTS.fullmatch(Rows(bare).peek()):
+        return [read_counted(bare, layout, found[1] if (found := _NAME.search(text)) else None, notes)]
+    if layout == "weighted_tardiness" or (layout is None and looks_like_weighted_tardiness(bare)):
+        return read_weighted_tardiness(bare, notes)
+    if layout == "pairs":
+        raise FsimError("expected the file to begin with the counts of jobs and machines")
+    return None
+
+
+def _is_taillard(text: str, layout: str | None) -> bool:
+    """Five numbers could also be the first row of a matrix without a header, or of a list of times."""
+    if not looks_like_taillard(text):
+        return False
+    rows = Rows(text)
+    header = rows.text("the header").split()
+    if not header[0].isdecimal() or header[0] == str(len(rows.peek().split(maxsplit=10**6))):
+        return True
+    return layout is None and not looks_like_weighted_tardiness(text)

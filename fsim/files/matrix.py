@@ -1,0 +1,75 @@
+"""The counts of jobs and machines, then rows of bare numbers whose shape tells what they are."""
+
+from fsim.errors import FsimError, counted
+from fsim.files.hints import Notes
+from fsim.files.pairs import read_pairs
+from fsim.files.rows import Rows
+from fsim.flowshop.scenario import FlowShop
+from fsim.jobshop.scenario import JobShop
+
+_ROWS_ARE = {"job_rows": "job", "machine_rows": "machine"}
+WHICH_WAY = "say which with --layout job_rows or --layout machine_rows"
+
+
+def read_counted(text: str, layout: str | None, name: str | None, notes: Notes) -> FlowShop | JobShop:
+    """A row of pairs or of times for each job, or of times for each machine; due dates may come first."""
+    rows = Rows(text)
+    jobs, machines = _header(rows)
+    if layout == "pairs":
+        return read_pairs(rows, jobs, machines, name)
+    widths = _widths(text, jobs, machines)
+    if layout is None and _is_pairs(widths, jobs, machines):
+        return read_pairs(rows, jobs, machines, name)
+
+    shapes = {"job_rows": [machines] * jobs, "machine_rows": [jobs] * machines}
+    if layout is None:
+        fitting = [each for each, shape in shapes.items() if widths in (shape, [jobs, *shape])]
+        if len(fitting) > 1 and jobs == machines > 1:
+            raise FsimError(
+                f"the matrix is square ({jobs} × {machines}), so a row may be a job or a machine; {WHICH_WAY}"
+            )
+        # Where neither fits, the likelier one finds the line at fault.
+        layout = fitting[0] if fitting else max(shapes, key=lambda each: widths.count(shapes[each][0]))
+    shape, noun = shapes[layout], _ROWS_ARE[layout]
+    if widths != shape and widths in shapes.values():
+        raise FsimError(f"the rows do not fit --layout {layout}, given the counts of jobs and machines")
+    has_dates = widths[:1] == [jobs] and (jobs != shape[0] or len(widths) == len(shape) + 1)
+    due = rows.decimals("the due dates") if has_dates else None
+
+    matrix = []
+    for number, width in enumerate(shape, 1):
+        matrix.append(rows.decimals(f"{noun} {number}"))
+        if len(matrix[-1]) != width:
+            raise rows.error(f"{noun} {number} has {counted(len(matrix[-1]), 'time')}, not {width}")
+    rows.expect_end(counted(len(shape), noun))
+    if due and jobs == shape[0] and sum(due) <= max(map(sum, matrix)):
+        raise rows.error(f"expected the file to end after {counted(len(shape), noun)}; due dates go first")
+    notes.add(f"Read as {'a row of due dates, then ' if due else ''}a row of times for each {noun}.")
+    return FlowShop.from_times(matrix if noun == "job" else zip(*matrix, strict=True), due=due, name=name)
+
+
+def _header(rows: Rows) -> tuple[int, int]:
+    counts = rows.numbers("the header")
+    if len(counts) == 1:
+        counts += rows.numbers("the count of machines", 1)
+    if len(counts) != 2:
+        raise rows.error(f"expected the counts of jobs and machines, got {counted(len(counts), 'number')}")
+    rows.expect_size(*counts)
+    return counts[0], counts[1]
+
+
+def _widths(text: str, jobs: int, machines: int) -> list[int]:
+    """How many words each row below the header has, for as many rows as could belong to the matrix."""
+    rows = Rows(text)
+    _header(rows)
+    widths: list[int] = []
+    while rows and len(widths) < max(jobs, machines) + 2:
+        widths.append(len(rows.text("a row").split(maxsplit=max(jobs, 2 * machines))))
+    return widths
+
+
+def _is_pairs(widths: list[int], jobs: int, machines: int) -> bool:
+    """Rows of pairs are twice as wide as there are machines, and so may be a machine's row of times."""
+    if jobs == 2 * machines:
+        return len(widths) == jobs and widths.count(jobs) * 2 >= jobs
+    return widths.count(2 * machines) >= max(widths.count(machines), widths.count(jobs))

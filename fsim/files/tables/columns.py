@@ -1,0 +1,275 @@
+"""Give each column of a table its role, and say which it got."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from fsim.errors import FsimError, listed, unknown
+from fsim.files.decoding import plain_signs
+from fsim.files.hints import Hints, Notes
+from fsim.files.tables import vocabulary as words
+from fsim.files.tables.grid import Cell, check_cells, letters, text_of
+from fsim.files.tables.header import Table
+from fsim.files.tables.numbers import is_blank, looks_numeric
+
+ROLES = ("job", "machine", "step", "time", *words.PARTS, *words.FIELDS, "ignore")
+_UNCERTAIN = ("time", "release", "due", "deadline")
+_MEANINGS = {"job": "job names", "machine": "machine names", "step": "the order of steps", "time": "times"}
+_MOST_COLUMNS = 100_000
+# What pandas calls a column without a heading.
+_UNNAMED = re.compile(r"Unnamed: \d+")
+
+
+@dataclass
+class Column:
+    """`role` is None until it is settled. `owner` is the heading without its `part`."""
+
+    heading: str
+    cells: list[Cell]
+    label: str
+    role: str | None = None
+    owner: str = ""
+    part: str | None = None
+    is_stated: bool = False
+
+    @property
+    def has_numbers(self) -> bool:
+        return any(map(looks_numeric, self.cells))
+
+    def way_out(self, role: str) -> str:
+        return f'--column "{self.heading or self.label.split()[-1]}={role}"'
+
+
+@dataclass
+class Source:
+    """The column that gives one value of each row, or the two or three that give an uncertain one."""
+
+    role: str
+    name: str
+    columns: list[Column] = field(default_factory=list)
+
+    @property
+    def label(self) -> str:
+        return ", ".join(column.label for column in self.columns)
+
+
+def sources_in(table: Table, hints: Hints, notes: Notes) -> list[Source]:
+    """In a wide table, each source of times is a machine. A table with a column of machines is long."""
+    columns = _columns(table)
+    _apply_hints(columns, hints)
+    _recognize(columns)
+    is_long = _is_long(columns, hints.layout)
+    _choose_jobs(columns, is_long)
+    doubtful = [column for column in columns if column.role is None and _settle(column, is_long)]
+    sources = _grouped([column for column in columns if column.role != "ignore"], is_long)
+    _check_units(sources)
+
+    notes.add(f"Columns: {'; '.join(_described(sources, is_long))}.")
+    ignored = [column for column in columns if column.role == "ignore" and column not in doubtful]
+    if ignored:
+        notes.add(f"Left out: {', '.join(column.label for column in ignored)}.")
+    for column in doubtful:
+        cause = "fsim has no such field" if is_long else "it does not look like a machine"
+        advice = "" if is_long else f" If it is one, give {column.way_out('time')}."
+        notes.doubt(f"Left out {column.label}, since {cause}; no time was multiplied by it.{advice}")
+    return sources
+
+
+def _columns(table: Table) -> list[Column]:
+    width = max(len(table.headings), *(len(row.cells) for row in table.body))
+    check_cells(width * len(table.body))
+    columns = []
+    for index in range(width):
+        heading = table.headings[index] if index < len(table.headings) else ""
+        heading = "" if _UNNAMED.fullmatch(heading) else heading
+        cells = [row.at(index) for row in table.body]
+        if heading or cells.count("") < len(cells):
+            label = f'"{heading}"' if heading else f"column {letters(index)}"
+            columns.append(Column(heading, cells, label, owner=heading))
+        if len(columns) > _MOST_COLUMNS:
+            raise FsimError(f"the table has more than the limit of {_MOST_COLUMNS:,} columns")
+    return columns
+
+
+def _apply_hints(columns: list[Column], hints: Hints) -> None:
+    for heading, role in (hints.columns or {}).items():
+        if role not in ROLES:
+            raise FsimError(f"--column: {unknown('role', role, ROLES)}")
+        named = [
+            column
+            for column in columns
+            if _same(column.heading, heading) or column.label == f"column {heading.upper()}"
+        ]
+        if not named:
+            raise FsimError(f"--column: {unknown('heading', heading, (each.heading for each in columns))}")
+        for column in named:
+            column.role, column.is_stated = role, True
+            if role in words.PARTS:
+                column.role, column.owner, column.part = "time", "", role
+
+
+def _recognize(columns: list[Column]) -> None:
+    """Settle the columns whose headings are known, and find the parts of uncertain values."""
+    free = [column for column in columns if column.role is None]
+    splits = [words.split_part(column.heading) for column in free]
+    owners = Counter(_folded(split[0]) for split in splits if split)
+    for column, split in zip(free, splits, strict=True):
+        if split and owners[_folded(split[0])] > 1:
+            column.owner, column.part = split
+        elif split and column.has_numbers and _is_lone_part(column.heading, split[0]):
+            raise FsimError(
+                f"{column.label} may be one of min, likely and max, but the others are missing; add them, "
+                f"or give {column.way_out('time')} if it is a whole time"
+            )
+        column.role = words.role_of(column.owner) if column.owner or not column.part else "time"
+
+
+def _is_lone_part(heading: str, owner: str) -> bool:
+    """Not so "Saw (min)", which is in minutes, or "Max Press", which is a name."""
+    return heading.startswith(owner) and not words.unit_of(heading)
+
+
+def _is_long(columns: list[Column], layout: str | None) -> bool:
+    has_machines = any(column.role == "machine" for column in columns)
+    if layout == "long" and not has_machines:
+        raise FsimError('a long table needs a column "Machine"; name another with --column "HEADING=machine"')
+    if layout in ("wide", "job_rows", "machine_rows"):
+        for column in columns:
+            column.role = None if column.role == "machine" else column.role
+        return False
+    return has_machines
+
+
+def _choose_jobs(columns: list[Column], is_long: bool) -> None:
+    def rank(column: Column) -> int:
+        key = words.key_of(words.split_remark(column.owner)[0])
+        return -1 if column.is_stated else [*words.JOB_KEYS, key].index(key)
+
+    candidates = sorted((column for column in columns if column.role == "job"), key=rank)
+    for column in candidates[1:]:
+        if not column.is_stated:
+            column.role = "step" if is_long and words.key_of(column.heading) == "order" else "ignore"
+    if columns[0].role is None and not columns[0].heading and _counts_rows(columns[0]) and len(columns) > 1:
+        has_names = candidates or not columns[1].has_numbers
+        columns[0].role = "ignore" if has_names else "job"
+    first = next((column for column in columns if column.role != "ignore"), columns[0])
+    if candidates or first.role is not None or first.part:
+        return
+    if not first.heading or not all(looks_numeric(cell) or is_blank(cell) for cell in first.cells):
+        first.role = "job"
+    elif is_long or _counts_rows(first) or not _could_be_times(first):
+        raise FsimError(
+            f"{first.label} may hold job numbers or times; "
+            f"give {first.way_out('job')} or {first.way_out('time')}"
+        )
+
+
+def _counts_rows(column: Column) -> bool:
+    texts = [re.sub(r"[.,]0+$", "", plain_signs(text_of(cell))) for cell in column.cells]
+    return any(texts == [str(first + row) for row in range(len(texts))] for first in (0, 1))
+
+
+def _could_be_times(column: Column) -> bool:
+    """Order numbers differ from one another, and all have the same three or more digits."""
+    texts = [plain_signs(text_of(cell)) for cell in column.cells]
+    is_code = all(text.isdecimal() and len(text) == len(texts[0]) >= 3 for text in texts)
+    return not (is_code and len(set(texts)) == len(texts)) and not words.is_no_machine(column.heading)
+
+
+def _settle(column: Column, is_long: bool) -> bool:
+    """Make an unknown column a machine, or leave it out. The answer is whether that leaves a doubt."""
+    is_empty = all(map(is_blank, column.cells))
+    column.role = "ignore"
+    if not column.has_numbers and not is_empty:
+        return False
+    if not column.heading and not is_empty:
+        raise FsimError(
+            f"{column.label} holds numbers, but has no heading; add one, or give {column.way_out('ignore')}"
+        )
+    if (role := words.resembled_field(column.owner)) and not is_empty:
+        raise FsimError(
+            f"{column.label} is not a known heading, but resembles {role}; give {column.way_out(role)}, "
+            f"or =ignore{'' if is_long else ', or =time if it is a machine'}"
+        )
+    if is_long or role or not column.heading or words.is_no_machine(column.owner):
+        return not is_empty
+    column.role = "time"
+    return False
+
+
+def _grouped(columns: list[Column], is_long: bool) -> list[Source]:
+    sources: dict[tuple[str, str], Source] = {}
+    for column in columns:
+        role = str(column.role)
+        if role == "step" and not (is_long and all(map(looks_numeric, column.cells))):
+            column.role = "ignore"
+            continue
+        name = column.owner or ("M1" if column.part else column.label)
+        key = role, _folded(name) if role == "time" and not is_long else ""
+        sources.setdefault(key, Source(role, name)).columns.append(column)
+    for source in sources.values():
+        _order_parts(source, columns)
+    return list(sources.values())
+
+
+def _order_parts(source: Source, columns: list[Column]) -> None:
+    parts = [column.part for column in source.columns]
+    if parts == [None]:
+        return
+    if Counter(parts) == Counter(["min", None, "max"]):
+        source.columns[parts.index(None)].part = parts[parts.index(None)] = "likely"
+    if len(set(parts)) < len(parts) or None in parts or source.role not in _UNCERTAIN:
+        raise FsimError(
+            f"{source.label} stand for the same thing; rename one, "
+            f"or give {source.columns[-1].way_out('ignore')}"
+        )
+    # A misspelled "Saw likely" would otherwise become a machine of its own.
+    strays = [
+        each
+        for each in columns
+        if not each.part and _folded(each.heading).startswith(_folded(source.name) + " ")
+    ]
+    if not {"min", "max"} <= set(parts) or (strays and "likely" not in parts):
+        missing = next(part for part in ("min", "max", "likely") if part not in parts)
+        raise FsimError(f'{source.label} need a column "{source.name} {missing}" beside them')
+    source.columns.sort(key=lambda column: words.PARTS.index(str(column.part)))
+
+
+def _check_units(sources: list[Source]) -> None:
+    labels: dict[str, str] = {}
+    for source in sources:
+        for column in source.columns if source.role in _UNCERTAIN else ():
+            bare = words.split_remark(column.heading)[0]
+            # In "Saw (min)" beside "Saw (max)", the brackets hold the part.
+            if (unit := words.unit_of(column.heading)) and not (column.part and _same(bare, column.owner)):
+                labels.setdefault(unit, column.label)
+    if len(labels) > 1:
+        (unit, label), (other_unit, other_label), *_ = labels.items()
+        raise FsimError(f"{label} is in {unit}, and {other_label} in {other_unit}; convert all to one unit")
+
+
+def _described(sources: list[Source], is_long: bool) -> list[str]:
+    def is_plain_machine(source: Source) -> bool:
+        return source.role == "time" and not is_long and len(source.columns) == 1
+
+    phrases = []
+    for are_plain, run in groupby(sources, is_plain_machine):
+        group = list(run)
+        if are_plain:
+            names = listed((source.name for source in group), most=500)
+            phrases.append(f"{names} as {'machines' if len(group) > 1 else 'a machine'}")
+            continue
+        for source in group:
+            is_machine = source.role == "time" and not is_long
+            meaning = f"the machine {source.name}" if is_machine else _MEANINGS.get(source.role, source.role)
+            phrases.append(f"{source.label} as {meaning}")
+    return phrases
+
+
+def _folded(text: str) -> str:
+    return " ".join(text.casefold().replace("_", " ").split())
+
+
+def _same(one: str, other: str) -> bool:
+    return _folded(one) == _folded(other)

@@ -1,0 +1,146 @@
+"""Find a table's header below any titles, and part its jobs from its totals and footnotes."""
+
+from typing import NamedTuple
+
+from fsim.errors import FsimError, listed
+from fsim.files.hints import Hints, Notes
+from fsim.files.matrix import WHICH_WAY
+from fsim.files.tables.grid import Grid, Row, text_of, transposed
+from fsim.files.tables.numbers import looks_numeric
+from fsim.files.tables.vocabulary import key_of, part_of, role_of
+from fsim.shops.scenario import numbered_machines
+
+_MOST_TITLE_ROWS = 50
+
+
+class Table(NamedTuple):
+    headings: list[str]
+    body: list[Row]
+    is_transposed: bool = False
+
+
+def table_in(grid: Grid, hints: Hints, notes: Notes) -> Table:
+    if not grid.rows:
+        raise FsimError("there is no table: all cells are empty")
+    index = header_index(grid.rows, hints)
+    if index is None:
+        return _bare_matrix(grid.rows, hints.layout)
+    above, header, body = grid.rows[:index], grid.rows[index], grid.rows[index + 1 :]
+    if above and _has_parts(header) and _names_parts(above[-1], header):
+        header = _stacked(above.pop(), header)
+    elif body and _has_parts(body[0]) and not any(map(looks_numeric, body[0].filled)):
+        header = _stacked(header, body.pop(0))
+    _leave_out_titles(above, header, notes)
+    body = [row for row in _without_footnotes(body, grid, notes) if row.cells != header.cells]
+    if not body:
+        raise FsimError(f"there are no rows below the header in {header.place}")
+    _check_lengths(header, body, grid.delimiter, notes)
+
+    roles = [role_of(text_of(cell)) for cell in header.filled]
+    has_machine_rows = roles[0] == "machine" and not {"job", "time"} & set(roles) and not _has_parts(header)
+    if hints.layout == "machine_rows" or (hints.layout is None and has_machine_rows and not hints.columns):
+        header, *body = transposed([header, *body])
+        return Table(["Job", *map(text_of, header.cells[1:])], body, is_transposed=True)
+    return Table(list(map(text_of, header.cells)), body)
+
+
+def header_index(rows: list[Row], hints: Hints) -> int | None:
+    """The fullest of the first rows that name the jobs' column; failing that, of those without numbers."""
+    top = {index: row.filled for index, row in enumerate(rows[:_MOST_TITLE_ROWS])}
+    stated = {key_of(heading) for heading in hints.columns or ()}
+
+    def is_known(heading: str) -> bool:
+        return role_of(heading) in ("job", "machine") or key_of(heading) in stated
+
+    known = [index for index, cells in top.items() if any(is_known(text_of(cell)) for cell in cells[:20])]
+    wordy = [index for index, cells in top.items() if not any(map(looks_numeric, cells))]
+    index = max(known, key=lambda index: len(top[index]), default=None)
+    other = max(wordy, key=lambda index: len(top[index]), default=None)
+    if index is None or other is None:
+        return other if index is None else index
+    # A title such as "Order, 4711" has a known word too, and so has a job that is called "Part".
+    is_data_or_title = index not in wordy and len(top[other]) >= len(top[index]) + (other > index)
+    is_second_line = other == index + 1 and _has_parts(rows[other])
+    return other if (is_data_or_title or len(top[index]) == 1) and not is_second_line else index
+
+
+def _bare_matrix(rows: list[Row], layout: str | None) -> Table:
+    if layout not in ("job_rows", "machine_rows"):
+        raise FsimError(
+            "found no header such as Job, Saw, Mill; add one. If the table holds only times, "
+            f"a row may be a job or a machine; {WHICH_WAY}"
+        )
+    for row in rows:
+        if len(row.cells) != len(rows[0].cells):
+            raise FsimError(f"{row.place} is not as long as {rows[0].place}")
+    columns = transposed(rows)
+    body = (
+        columns
+        if layout == "machine_rows"
+        else [Row(row.place, cells.cells) for row, cells in zip(rows, transposed(columns), strict=True)]
+    )
+    has_names = not any(looks_numeric(row.cells[0]) for row in body)
+    machines = numbered_machines(len(body[0].cells) - has_names)
+    return Table(["Job"] * has_names + list(machines), body, layout == "machine_rows")
+
+
+def _has_parts(row: Row) -> bool:
+    return sum(bool(part_of(text_of(cell))) for cell in row.filled) >= 2
+
+
+def _names_parts(upper: Row, lower: Row) -> bool:
+    first = next(index for index, cell in enumerate(lower.cells) if part_of(text_of(cell)))
+    return upper.at(first) != ""
+
+
+def _stacked(upper: Row, lower: Row) -> Row:
+    """One header from two lines, in which a machine's name spans its min, likely and max."""
+    headings, owner = [], ""
+    for index in range(max(len(upper.cells), len(lower.cells))):
+        top, bottom = text_of(upper.at(index)), text_of(lower.at(index))
+        owner = top or (owner if part_of(bottom) else "")
+        headings.append(owner if bottom == owner else f"{owner} {bottom}".strip())
+    return Row(lower.place, [*headings])
+
+
+def _leave_out_titles(titles: list[Row], header: Row, notes: Notes) -> None:
+    for row in titles:
+        if sum(map(looks_numeric, row.filled)) >= max(len(header.filled) - 1, 2):
+            raise FsimError(
+                f"{row.place} looks like a job, but stands above the header in {header.place}; "
+                "keep one table, with its header first"
+            )
+    if titles:
+        notes.add(f"Left out above the header: {_quoted(titles)}.")
+
+
+def _without_footnotes(body: list[Row], grid: Grid, notes: Notes) -> list[Row]:
+    """Lone texts are remarks if they begin with #, or end the table after an empty row."""
+    end = len(body)
+    while end and len(body[end - 1].filled) == 1 and not looks_numeric(body[end - 1].filled[0]):
+        end -= 1
+    end = next((index for index in range(end, len(body)) if body[index].place in grid.after_gap), len(body))
+    kept: list[Row] = []
+    remarks: list[Row] = []
+    for row in body[:end]:
+        is_remark = str(row.cells[0]).startswith("#") and len(row.filled) == 1
+        (remarks if is_remark else kept).append(row)
+    if remarks := remarks + body[end:]:
+        notes.add(f"Left out as remarks: {_quoted(remarks)}.")
+    return kept
+
+
+def _check_lengths(header: Row, body: list[Row], delimiter: str, notes: Notes) -> None:
+    width = len(header.cells)
+    for row in body if delimiter else ():
+        if any(cell != "" for cell in row.cells[width:]):
+            advice = "; put quotes around a name or a number that holds a comma" if delimiter == "," else ""
+            raise FsimError(f"{row.place} has {len(row.cells)} cells, and the header {width}{advice}")
+    last = max(index for index, cell in enumerate(header.cells) if cell != "")
+    if short := [row for row in body if len(row.cells) <= last]:
+        more = f" and {len(short) - 1:,} more" if len(short) > 1 else ""
+        notes.doubt(f"Fewer cells than headings in {short[0].place}{more}: the last ones count as empty.")
+
+
+def _quoted(rows: list[Row]) -> str:
+    return listed((" ".join(map(text_of, row.filled))[:60] for row in rows), most=4)

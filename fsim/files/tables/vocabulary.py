@@ -1,0 +1,153 @@
+"""The words by which headings and labels are known."""
+
+import re
+import unicodedata
+from difflib import get_close_matches
+
+from fsim.files.decoding import plain_signs
+
+_ARABIC_AS_PERSIAN = str.maketrans("\u064a\u0649\u0643", "\u06cc\u06cc\u06a9")
+
+
+def key_of(text: str) -> str:
+    """What is left of a heading without its case, spaces and punctuation."""
+    return "".join(words_of(text))
+
+
+def words_of(text: str) -> list[str]:
+    plain = unicodedata.normalize("NFKC", plain_signs(text[:200])).translate(_ARABIC_AS_PERSIAN)
+    return re.findall(r"[^\W_]+", plain.casefold())
+
+
+def _keys(phrases: str) -> list[str]:
+    return [key_of(phrase) for phrase in phrases.split(",")]
+
+
+# Where several columns could name the jobs, the earliest of these does.
+JOB_KEYS = [
+    noun + tail
+    for noun in _keys(
+        "job, jobs, کار, auftrag, trabajo, work order, order, سفارش, task, part, قطعه, teil, product, محصول, "
+        "item, lot, sku"
+    )
+    for tail in ["", *_keys("name, id, no, nr, number, code")]
+] + _keys("نام کار, شماره کار, name, نام, id, no, nr, number, ردیف")
+
+_SYNONYMS = {
+    "machine": "machine, machines, machine name, machine id, machine no, machine number, resource, station, "
+    "workstation, work center, work centre, ماشین, دستگاه, maschine, máquina",
+    "step": "step, step no, operation, operation no, operation number, operation id, op, op no, sequence, "
+    "seq, position, مرحله",
+    "time": "time, times, duration, processing time, process time, proc time, run time, operation time, "
+    "hours, minutes, زمان, مدت, زمان پردازش, zeit, dauer, tiempo",
+    "release": "release, release date, release time, ready, ready time, ready date, arrival, arrival time, "
+    "earliest start, available from, زمان ورود",
+    "due": "due, due date, due dates, due time, due by, date due, delivery date, delivery time, موعد, "
+    "موعد تحویل, سررسید, termin, liefertermin, fällig",
+    "deadline": "deadline, مهلت, frist",
+    "earliness_cost": "earliness cost, earliness penalty, earliness weight, earliness, early cost, "
+    "early penalty, جریمه زودکرد, هزینه زودکرد",
+    "tardiness_cost": "tardiness cost, tardiness penalty, tardiness weight, tardiness, late cost, "
+    "late penalty, lateness cost, lateness penalty, weight, جریمه دیرکرد, هزینه دیرکرد, وزن",
+    "deterioration_rate": "deterioration rate, deterioration, نرخ زوال",
+    "cell": "cell, family, setup family, سلول",
+    "wip_cost": "wip cost, wip, work in process cost",
+    "holding_cost": "holding cost, holding, هزینه نگهداری",
+}
+_ROLES = {key: role for role, phrases in _SYNONYMS.items() for key in _keys(phrases)}
+_ROLES |= dict.fromkeys(JOB_KEYS, "job")
+FIELDS = tuple(_SYNONYMS)[3:]
+
+_PARTS = {
+    "min": "min, minimum, optimistic, best case, best, low, lower, حداقل, کمینه, خوش بینانه",
+    "likely": "most likely, likely, likeliest, most possible, typical, mode, mid, محتمل ترین, محتمل",
+    "max": "max, maximum, pessimistic, worst case, worst, high, upper, حداکثر, بیشینه, بدبینانه",
+}
+PARTS = tuple(_PARTS)
+_PART_OF = {key: part for part, phrases in _PARTS.items() for key in _keys(phrases)}
+_BREAK = re.compile(r"[\s_.:,/(\[-]+|(?<=[a-z])(?=[A-Z])")
+
+_UNITS = {
+    "seconds": "s, sec, secs, seconds, ثانیه",
+    "minutes": "min, mins, minute, minutes, دقیقه",
+    "hours": "h, hr, hrs, hour, hours, std, ساعت",
+    "days": "day, days, روز",
+    "weeks": "week, weeks, هفته",
+}
+_UNIT_OF = {key: unit for unit, phrases in _UNITS.items() for key in _keys(phrases)}
+_REMARK = re.compile(r"(.*[^\s(\[])\s*[(\[]([^()\[\]]*)[)\]]")
+
+_TOTALS = set(
+    _keys("total, totals, subtotal, sum, average, avg, mean, summe, gesamt, جمع, مجموع, итого, 合计, 合計")
+)
+_NOT_MACHINES = _TOTALS | set(
+    _keys(
+        "quantity, qty, pcs, pieces, amount, price, priority, customer, note, notes, comment, comments, "
+        "remark, remarks, description, status, kg, menge, anzahl, "
+        "تعداد, مقدار, قیمت, اولویت, مشتری, توضیحات"
+    )
+)
+_NOT_MACHINES_ALONE = set(
+    _keys("units, count, size, batch size, lot size, demand, volume, value, index, row")
+)
+_FIELD_WORDS = {"due": "due", "deadline": "deadline", "release": "release"} | dict.fromkeys(
+    ["cost", "penalty", "tardiness"], "tardiness_cost"
+)
+
+
+def role_of(heading: str) -> str | None:
+    """What a heading stands for. A remark in brackets, such as a unit, is passed over."""
+    if heading.strip() == "#":
+        return "job"
+    bare, remark = split_remark(heading)
+    role = _ROLES.get(key_of(bare))
+    # A weight in kilograms is not the weight of a job's tardiness.
+    return None if remark and key_of(bare) in ("weight", "وزن") else role
+
+
+def split_remark(heading: str) -> tuple[str, str]:
+    found = _REMARK.fullmatch(heading) if len(heading) < 200 else None
+    return (found[1], found[2]) if found else (heading, "")
+
+
+def unit_of(heading: str) -> str | None:
+    return _UNIT_OF.get(key_of(split_remark(heading)[1]))
+
+
+def part_of(heading: str) -> str | None:
+    return _PART_OF.get(key_of(split_remark(heading)[0]))
+
+
+def split_part(heading: str) -> tuple[str, str] | None:
+    """("Saw", "likely") for "Saw most likely", "Saw (likely)" or "Likely Saw [h]"."""
+    for text in (heading, split_remark(heading)[0]) if len(heading) < 200 else ():
+        if part := _PART_OF.get(key_of(text)):
+            return "", part
+        halves = [(text[: gap.start()], text[gap.end() :]) for gap in _BREAK.finditer(text)]
+        for owner, word in [*halves, *((after, before) for before, after in reversed(halves))]:
+            if part := _PART_OF.get(key_of(word)):
+                # In "Saw max (min)", the brackets hold the unit.
+                is_unit = text != split_remark(text)[0] and unit_of(text) and split_part(owner)
+                return split_part(owner) if is_unit else (owner, part)
+    return None
+
+
+def is_total(label: str) -> bool:
+    return not _TOTALS.isdisjoint(words_of(label))
+
+
+def is_no_machine(heading: str) -> bool:
+    words = words_of(heading)
+    return (
+        not _NOT_MACHINES.isdisjoint(words)
+        or key_of(split_remark(heading)[0]) in _NOT_MACHINES_ALONE | {"weight", "وزن"}
+        or words[-1:] in (["id"], ["no"], ["nr"], ["number"], ["code"], ["date"])
+    )
+
+
+def resembled_field(heading: str) -> str | None:
+    """The job field of which a heading may be a misspelling or an unusual wording."""
+    keys = [key for key, role in _ROLES.items() if role in FIELDS and len(key) > 6]
+    if nearest := get_close_matches(key_of(heading), keys, n=1, cutoff=0.85):
+        return _ROLES[nearest[0]]
+    return next((_FIELD_WORDS[word] for word in words_of(heading) if word in _FIELD_WORDS), None)

@@ -1,0 +1,84 @@
+"""Sheets of xlsx, xls and ods workbooks, which a process of its own reads."""
+
+import io
+import json
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from fsim.errors import FsimError, counted, listed, unknown
+from fsim.files.hints import Notes
+from fsim.files.limits import MOST_CELLS, MOST_UNPACKED_BYTES
+from fsim.files.tables.grid import Grid, check_cells, grid_of
+
+_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_MOST_MEMORY = 2 * 2**30
+_MOST_SECONDS = 120
+_DAMAGED = "the workbook is damaged, or is not xlsx, xls or ods; save it again from a spreadsheet program"
+_FAILURES = {
+    "damaged": _DAMAGED,
+    "locked": "the workbook has a password; save a copy without one",
+    "missing": "reading workbooks needs the package python-calamine; install it, or save the sheet as CSV",
+}
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _COMPOUND))
+
+
+def workbook_grid(data: bytes, sheet: str | None, notes: Notes) -> tuple[str, Grid]:
+    """The named sheet, or the only one that is visible and not empty."""
+    if data.startswith(_ZIP):
+        _check_unpacked_size(data)
+    answer = _ask(data, sheet)
+    names, candidates = answer["sheets"], answer["candidates"]
+    if not candidates and sheet is not None:
+        if sheet.isdecimal():
+            raise FsimError(f"there is no sheet {sheet}: the workbook has {counted(len(names), 'sheet')}")
+        raise FsimError(unknown("sheet", sheet, names))
+    if not candidates:
+        raise FsimError("the workbook is empty; a hidden sheet is read only if --sheet names it")
+    if len(candidates) > 1:
+        raise FsimError(
+            f"the workbook has the sheets {listed(candidates, most=16)}; "
+            "pick one with --sheet, or sheet= in Python"
+        )
+    check_cells(answer["cells"])
+    if len(names) > 1:
+        notes.add(f'Read the sheet "{candidates[0]}".')
+    return candidates[0], grid_of(enumerate(answer["rows"], 1))
+
+
+def _check_unpacked_size(data: bytes) -> None:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            size = sum(entry.file_size for entry in archive.infolist())
+    except (zipfile.BadZipFile, NotImplementedError, OSError, ValueError):
+        raise FsimError(_DAMAGED) from None
+    if size > MOST_UNPACKED_BYTES:
+        raise FsimError(f"the workbook unpacks to more than the limit of {MOST_UNPACKED_BYTES // 2**20} MiB")
+
+
+def _ask(data: bytes, sheet: str | None) -> dict[str, Any]:
+    """Calamine allocates what a file claims, and aborts its process if that fails. So it gets its own."""
+    request = {"sheet": sheet, "most_cells": MOST_CELLS, "most_memory": _MOST_MEMORY, "path": sys.path}
+    try:
+        runner = subprocess.run(
+            [sys.executable, "-P", str(Path(__file__).with_name("workbook_runner.py"))],
+            input=json.dumps(request, default=str).encode() + b"\n" + data,
+            capture_output=True,
+            timeout=_MOST_SECONDS,
+        )
+    except subprocess.TimeoutExpired:
+        raise FsimError(f"reading the workbook takes longer than the limit of {_MOST_SECONDS} s") from None
+    if runner.returncode:
+        raise FsimError(
+            f"the workbook is damaged, or a sheet spans more than the limit of {MOST_CELLS:,} cells; "
+            "copy the table to a new workbook"
+        )
+    answer: dict[str, Any] = json.loads(runner.stdout)
+    if "failure" in answer:
+        raise FsimError(_FAILURES[answer["failure"]])
+    return answer
