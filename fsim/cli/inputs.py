@@ -87,7 +87,7 @@ class Reading:
         """Its notes go to standard error at once, so that a misread column costs no search."""
         scenario = self._find(source)
         for note in scenario.notes:
-            typer.echo(f"Note: {note}", err=True)
+            typer.echo(f"{source}: {note}", err=True)
         with blaming(source):
             return with_settings(
                 scenario,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fsim.errors import FsimError
 from fsim.files.decoding import plain_signs
 from fsim.files.hints import Notes
-from fsim.files.matrix import read_counted
+from fsim.files.matrix import read_counted, read_uncounted
 from fsim.files.oviedo import looks_like_oviedo, read_oviedo
 from fsim.files.pairs import looks_like_blocks, read_blocks
 from fsim.files.rows import Rows
@@ -16,6 +16,7 @@ from fsim.kinds import Scenario
 
 _NAME = re.compile(r"^[ \t]*#[ \t]*instance[ \t]+([\w.-]+)[ \t]*$", re.MULTILINE)
 _COMMENT = re.compile("#.*")
+_NUMBERS = re.compile(r"\d[-+\d.eE\s]*")
 _COUNTS = re.compile(r"[\d.]+(?:\s+[\d.]+)?")
 
 
@@ -23,16 +24,20 @@ def read_benchmark(text: str, layout: str | None, notes: Notes) -> Sequence[Scen
     """The file's instances, or None if it has none of the layouts."""
     text = plain_signs(text)
     bare = _COMMENT.sub("", text)
-    if layout == "oviedo" or (layout is None and looks_like_oviedo(text)):
-        return [read_oviedo(text)]
     if layout in (None, "pairs") and looks_like_blocks(bare):
         return read_blocks(bare)
-    if layout == "taillard" or (layout in (None, "machine_rows") and _is_taillard(bare, layout)):
+    if layout == "oviedo" or (layout is None and looks_like_oviedo(text)):
+        return [read_oviedo(text)]
+    if layout == "taillard" or (layout in (None, "job_rows", "machine_rows") and _is_taillard(bare, layout)):
+        if layout == "job_rows":
+            raise FsimError("this file has Taillard's header, and so a row for each machine")
         return read_taillard(bare)
     if layout in (None, "pairs", "job_rows", "machine_rows") and _COUNTS.fullmatch(Rows(bare).peek()):
         return [read_counted(bare, layout, found[1] if (found := _NAME.search(text)) else None, notes)]
     if layout == "weighted_tardiness" or (layout is None and looks_like_weighted_tardiness(bare)):
         return read_weighted_tardiness(bare, notes)
+    if layout in (None, "job_rows", "machine_rows") and _NUMBERS.fullmatch(Rows(bare).peek()):
+        return [read_uncounted(bare, layout, notes)]
     if layout == "pairs":
         raise FsimError("expected the file to begin with the counts of jobs and machines")
     return None

@@ -18,7 +18,7 @@ _SAMPLE_BYTES = 2**16
 
 # Detectors that count letters need more text than a few names. So a code page fits a word if it gives
 # letters of one script in a usual mix of cases, and the first page that fits the most words is taken.
-_UPPER, _LOWER = "A-ZÀ-ÖØ-ÞŒŠŽŸ", "a-zß-öø-ÿœšž"
+_UPPER, _LOWER = "A-ZÀ-ÖØ-ÞŒŠŽŸ", "a-zß-öø-ÿœšžµºª"
 _WESTERN = rf"(?=.*[A-Za-z]|.$)(?:[{_UPPER}]?[{_LOWER}]*|[{_UPPER}ß]+)"
 _UPPER_EAST, _LOWER_EAST = (
     "A-ZÁÂÄÉËÍÎÓÔÖÚÜÝĂĄĆČĎĘĚĽŁŃŇŐŘŚŞŠŢŤŮŰŹŻŽ",
@@ -29,6 +29,7 @@ _CODE_PAGES = {
     "cp1256": ("Persian or Arabic", "[\u0621-\u0652پچژکگ\u200c]+"),
     "cp1251": ("Cyrillic", "[\u0400-\u042fҐ]?[\u0430-\u045fґ]+|[\u0400-\u042f]+"),
     "cp1250": ("Central European", rf"(?=.*[A-Za-z])(?:[{_UPPER_EAST}]?[{_LOWER_EAST}]*|[{_UPPER_EAST}]+)"),
+    "euc_kr": ("Korean", "[A-Z]*[\uac00-\ud7a3]+[A-Z]*"),
     "gb2312": ("Chinese", "[A-Z]*[\u4e00-\u9fff]+[A-Z]*"),
     "cp932": ("Japanese", "[A-Z]*[\u3041-\u30ff\u4e00-\u9fff]+[A-Z]*"),
     "cp850": ("DOS", _WESTERN),
@@ -37,7 +38,8 @@ _CODE_PAGES = {
 _WORD = re.compile(r"[^\x00-@\[-`{-\x7f\xa0°²×–—€«»“”\u2019\u060c\u061b]+")
 
 _LOOKALIKES = str.maketrans(
-    {chr(zero + digit): str(digit) for zero in (0x660, 0x6F0, 0xFF10) for digit in range(10)}
+    {chr(zero + digit): str(digit) for zero in (0x660, 0x6F0) for digit in range(10)}
+    | {chr(code + 0xFEE0): chr(code) for code in range(ord("!"), ord("@"))}  # the wide forms
     | dict.fromkeys("\xa0\u2007\u2009\u202f\u3000", " ")
     | {"\u066b": ".", "\u066c": "'", "\u2019": "'", "\u060c": ",", "\u061b": ";", "\u066a": "%", "−": "-"}
 )
@@ -88,8 +90,10 @@ def _unmarked_encoding(data: bytes) -> str:
     first, second = start[::2].count(0), start[1::2].count(0)
     if max(first, second) * 10 <= len(start):
         return "utf-8"
-    if min(first, second) * 3 > max(first, second) and data[1:3] == b"\0\0":
-        return "utf-32-le" if data[0] else "utf-32-be"
+    if not any(start[3::4]) and start[2::4].count(0) * 8 > len(start):
+        return "utf-32-le"
+    if not any(start[::4]) and start[1::4].count(0) * 8 > len(start):
+        return "utf-32-be"
     return "utf-16-be" if first > second else "utf-16-le"
 
 

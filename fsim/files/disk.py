@@ -35,12 +35,15 @@ def blaming(
 
 
 def read_bytes(path: StrPath) -> bytes:
+    """In pieces, since a pipe does not tell its size."""
+    data = bytearray()
     with Path(path).open("rb") as file:
-        too_large = os.fstat(file.fileno()).st_size > MOST_BYTES
-        data = b"" if too_large else file.read(MOST_BYTES + 1)
-    if too_large or len(data) > MOST_BYTES:
-        raise FsimError(f"the file is larger than the limit of {MOST_BYTES // 2**20} MiB")
-    return data
+        size = os.fstat(file.fileno()).st_size
+        while max(size, len(data)) <= MOST_BYTES:
+            if not (piece := file.read(2**20)):
+                return bytes(data)
+            data += piece
+    raise FsimError(f"the file is larger than the limit of {MOST_BYTES // 2**20} MiB")
 
 
 def check_writable(path: StrPath) -> None:

@@ -142,6 +142,8 @@ def _scenarios_in(data: bytes, suffix: str, hints: Hints, notes: Notes) -> Seque
     if is_workbook:
         return [tables.read_workbook(data, hints, notes)]
     text = decode(data, hints.encoding, notes)
+    if re.match(r"\s*<(?:\?xml|!doctype|html|table)", text, re.IGNORECASE):
+        raise FsimError("this is HTML or XML; open it in a spreadsheet program, and save it as xlsx or CSV")
     if suffix in _TABLE_ENDINGS:
         return [tables.read_delimited(text, hints, notes)]
     is_json = suffix == ".json" or (suffix != ".toml" and re.match(r"\s*\{", text))

@@ -2,6 +2,7 @@
 
 from fsim.errors import FsimError, counted
 from fsim.files.hints import Notes
+from fsim.files.limits import check_operations
 from fsim.files.pairs import read_pairs
 from fsim.files.rows import Rows
 from fsim.flowshop.scenario import FlowShop
@@ -29,23 +30,46 @@ def read_counted(text: str, layout: str | None, name: str | None, notes: Notes) 
                 f"the matrix is square ({jobs} × {machines}), so a row may be a job or a machine; {WHICH_WAY}"
             )
         # Where neither fits, the likelier one finds the line at fault.
-        layout = fitting[0] if fitting else max(shapes, key=lambda each: widths.count(shapes[each][0]))
+        layout = fitting[0] if fitting else max(shapes, key=lambda each: _likeness(widths, shapes[each]))
     shape, noun = shapes[layout], _ROWS_ARE[layout]
     if widths != shape and widths in shapes.values():
         raise FsimError(f"the rows do not fit --layout {layout}, given the counts of jobs and machines")
     has_dates = widths[:1] == [jobs] and (jobs != shape[0] or len(widths) == len(shape) + 1)
     due = rows.decimals("the due dates") if has_dates else None
 
-    matrix = []
-    for number, width in enumerate(shape, 1):
-        matrix.append(rows.decimals(f"{noun} {number}"))
-        if len(matrix[-1]) != width:
-            raise rows.error(f"{noun} {number} has {counted(len(matrix[-1]), 'time')}, not {width}")
+    matrix = [_times(rows, f"{noun} {number}", width) for number, width in enumerate(shape, 1)]
     rows.expect_end(counted(len(shape), noun))
     if due and jobs == shape[0] and sum(due) <= max(map(sum, matrix)):
         raise rows.error(f"expected the file to end after {counted(len(shape), noun)}; due dates go first")
     notes.add(f"Read as {'a row of due dates, then ' if due else ''}a row of times for each {noun}.")
     return FlowShop.from_times(matrix if noun == "job" else zip(*matrix, strict=True), due=due, name=name)
+
+
+def read_uncounted(text: str, layout: str | None, notes: Notes) -> FlowShop:
+    """Rows of times and nothing else."""
+    if layout is None:
+        raise FsimError(
+            "the file does not begin with the counts of jobs and machines, so a row of times may be a job "
+            f"or a machine; {WHICH_WAY}"
+        )
+    rows, noun = Rows(text), _ROWS_ARE[layout]
+    matrix = [rows.decimals("the times")]
+    while rows:
+        check_operations((len(matrix) + 1) * len(matrix[0]))
+        matrix.append(_times(rows, f"{noun} {len(matrix) + 1}", len(matrix[0])))
+    notes.add(f"Read as a row of times for each {noun}.")
+    return FlowShop.from_times(matrix if noun == "job" else zip(*matrix, strict=True))
+
+
+def _times(rows: Rows, what: str, count: int) -> list[float]:
+    times = rows.decimals(what)
+    if len(times) != count:
+        raise rows.error(f"{what} has {counted(len(times), 'time')}, not {count}")
+    return times
+
+
+def _likeness(widths: list[int], shape: list[int]) -> int:
+    return widths.count(shape[0]) + (len(widths) == len(shape))
 
 
 def _header(rows: Rows) -> tuple[int, int]:

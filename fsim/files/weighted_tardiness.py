@@ -25,7 +25,7 @@ def looks_like_weighted_tardiness(text: str) -> bool:
 
 def read_weighted_tardiness(text: str, notes: Notes) -> list[FlowShop]:
     numbers, widths = _numbers(text)
-    jobs = widths[0] if widths == widths[:1] * 3 else _jobs_by_ranges(numbers)
+    jobs = widths[0] if len(widths) == 3 and len(set(widths)) == 1 else _jobs_by_ranges(numbers)
     if not jobs:
         raise FsimError(
             f"cannot tell how many jobs the {counted(len(numbers), 'number')} stand for; write one instance "

@@ -1,4 +1,4 @@
-"""Files that version 0.1.0 wrote. Every later version must open them, so they are never written again."""
+"""Files that every later version must open, so they are never written again."""
 
 import json
 from pathlib import Path
@@ -38,3 +38,8 @@ def test_a_saved_solution_and_front():
     for number, point in enumerate(front, 1):
         run = fsim.simulate(line, fsim.load_plan(FOLDER / "delivery_front.json", point=number))
         assert [run.objectives["service_cost"], run.objectives["logistics_cost"]] == point
+
+
+def test_a_workbook():
+    hinge = fsim.load(FOLDER / "table.xlsx").jobs[2]
+    assert hinge == fsim.FlowJob(name="Hinge", times=[(1, 1.5, 2), 2, 0], due=6)

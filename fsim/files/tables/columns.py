@@ -11,7 +11,7 @@ from fsim.files.hints import Hints, Notes
 from fsim.files.tables import vocabulary as words
 from fsim.files.tables.grid import Cell, check_cells, letters, text_of
 from fsim.files.tables.header import Table
-from fsim.files.tables.numbers import is_blank, looks_numeric
+from fsim.files.tables.numbers import are_counting, is_blank, looks_numeric
 
 ROLES = ("job", "machine", "step", "time", *words.PARTS, *words.FIELDS, "ignore")
 _UNCERTAIN = ("time", "release", "due", "deadline")
@@ -58,6 +58,7 @@ def sources_in(table: Table, hints: Hints, notes: Notes) -> list[Source]:
     """In a wide table, each source of times is a machine. A table with a column of machines is long."""
     columns = _columns(table)
     _apply_hints(columns, hints)
+    _refuse_routes_in_rows(columns)
     _recognize(columns)
     is_long = _is_long(columns, hints.layout)
     _choose_jobs(columns, is_long)
@@ -70,9 +71,8 @@ def sources_in(table: Table, hints: Hints, notes: Notes) -> list[Source]:
     if ignored:
         notes.add(f"Left out: {', '.join(column.label for column in ignored)}.")
     for column in doubtful:
-        cause = "fsim has no such field" if is_long else "it does not look like a machine"
-        advice = "" if is_long else f" If it is one, give {column.way_out('time')}."
-        notes.doubt(f"Left out {column.label}, since {cause}; no time was multiplied by it.{advice}")
+        advice = "" if is_long else f" If it is a machine, give {column.way_out('time')}."
+        notes.doubt(f"Left out {column.label}: its numbers change no time or cost.{advice}")
     return sources
 
 
@@ -109,12 +109,23 @@ def _apply_hints(columns: list[Column], hints: Hints) -> None:
                 column.role, column.owner, column.part = "time", "", role
 
 
+def _refuse_routes_in_rows(columns: list[Column]) -> None:
+    keys = {words.key_of(column.heading) for column in columns if not column.is_stated}
+    if {"machine1", "time1"} <= keys or {"machine1", "duration1"} <= keys:
+        raise FsimError(
+            "the columns are pairs of a machine and a time; write a long table, with a row for each "
+            "operation (`fsim template --layout long` shows one)"
+        )
+
+
 def _recognize(columns: list[Column]) -> None:
     """Settle the columns whose headings are known, and find the parts of uncertain values."""
     free = [column for column in columns if column.role is None]
     splits = [words.split_part(column.heading) for column in free]
     owners = Counter(_folded(split[0]) for split in splits if split)
     for column, split in zip(free, splits, strict=True):
+        if split and split[0] and owners[_folded(split[0])] < 3 and words.may_be_a_name(column.heading):
+            split = None
         if split and owners[_folded(split[0])] > 1:
             column.owner, column.part = split
         elif split and column.has_numbers and _is_lone_part(column.heading, split[0]):
@@ -150,7 +161,12 @@ def _choose_jobs(columns: list[Column], is_long: bool) -> None:
     for column in candidates[1:]:
         if not column.is_stated:
             column.role = "step" if is_long and words.key_of(column.heading) == "order" else "ignore"
-    if columns[0].role is None and not columns[0].heading and _counts_rows(columns[0]) and len(columns) > 1:
+    if (
+        columns[0].role is None
+        and not columns[0].heading
+        and are_counting(columns[0].cells)
+        and len(columns) > 1
+    ):
         has_names = candidates or not columns[1].has_numbers
         columns[0].role = "ignore" if has_names else "job"
     first = next((column for column in columns if column.role != "ignore"), columns[0])
@@ -158,23 +174,22 @@ def _choose_jobs(columns: list[Column], is_long: bool) -> None:
         return
     if not first.heading or not all(looks_numeric(cell) or is_blank(cell) for cell in first.cells):
         first.role = "job"
-    elif is_long or _counts_rows(first) or not _could_be_times(first):
+    elif is_long or not _could_be_times(first):
         raise FsimError(
             f"{first.label} may hold job numbers or times; "
             f"give {first.way_out('job')} or {first.way_out('time')}"
         )
 
 
-def _counts_rows(column: Column) -> bool:
-    texts = [re.sub(r"[.,]0+$", "", plain_signs(text_of(cell))) for cell in column.cells]
-    return any(texts == [str(first + row) for row in range(len(texts))] for first in (0, 1))
-
-
 def _could_be_times(column: Column) -> bool:
-    """Order numbers differ from one another, and all have the same three or more digits."""
+    """Job numbers count the rows, or differ from one another and all have the same three or more digits."""
+    if re.fullmatch(r"(m|machine|stage)\d+", words.key_of(column.heading)):
+        return True
+    if are_counting(column.cells) or words.is_no_machine(column.heading):
+        return False
     texts = [plain_signs(text_of(cell)) for cell in column.cells]
     is_code = all(text.isdecimal() and len(text) == len(texts[0]) >= 3 for text in texts)
-    return not (is_code and len(set(texts)) == len(texts)) and not words.is_no_machine(column.heading)
+    return not (is_code and len(set(texts)) == len(texts))
 
 
 def _settle(column: Column, is_long: bool) -> bool:
@@ -268,7 +283,7 @@ def _described(sources: list[Source], is_long: bool) -> list[str]:
 
 
 def _folded(text: str) -> str:
-    return " ".join(text.casefold().replace("_", " ").split())
+    return " ".join(words.folded(text).replace("_", " ").split())
 
 
 def _same(one: str, other: str) -> bool:

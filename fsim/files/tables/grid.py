@@ -77,7 +77,7 @@ def check_cells(count: int) -> None:
 
 
 def text_of(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
 def letters(index: int) -> str:

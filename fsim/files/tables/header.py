@@ -6,7 +6,7 @@ from fsim.errors import FsimError, listed
 from fsim.files.hints import Hints, Notes
 from fsim.files.matrix import WHICH_WAY
 from fsim.files.tables.grid import Grid, Row, text_of, transposed
-from fsim.files.tables.numbers import looks_numeric
+from fsim.files.tables.numbers import are_counting, looks_numeric
 from fsim.files.tables.vocabulary import key_of, part_of, role_of
 from fsim.shops.scenario import numbered_machines
 
@@ -16,15 +16,14 @@ _MOST_TITLE_ROWS = 50
 class Table(NamedTuple):
     headings: list[str]
     body: list[Row]
-    is_transposed: bool = False
 
 
 def table_in(grid: Grid, hints: Hints, notes: Notes) -> Table:
     if not grid.rows:
         raise FsimError("there is no table: all cells are empty")
-    index = header_index(grid.rows, hints)
+    index = _header_index(grid.rows, hints)
     if index is None:
-        return _bare_matrix(grid.rows, hints.layout)
+        return _bare_matrix(grid.rows, hints.layout, notes)
     above, header, body = grid.rows[:index], grid.rows[index], grid.rows[index + 1 :]
     if above and _has_parts(header) and _names_parts(above[-1], header):
         header = _stacked(above.pop(), header)
@@ -40,11 +39,14 @@ def table_in(grid: Grid, hints: Hints, notes: Notes) -> Table:
     has_machine_rows = roles[0] == "machine" and not {"job", "time"} & set(roles) and not _has_parts(header)
     if hints.layout == "machine_rows" or (hints.layout is None and has_machine_rows and not hints.columns):
         header, *body = transposed([header, *body])
-        return Table(["Job", *map(text_of, header.cells[1:])], body, is_transposed=True)
+        if not body:
+            raise FsimError("there is only one column, so there are no jobs")
+        notes.add("The table has a row for each machine, so its rows were read as the columns.")
+        return Table(["Job", *map(text_of, header.cells[1:])], body)
     return Table(list(map(text_of, header.cells)), body)
 
 
-def header_index(rows: list[Row], hints: Hints) -> int | None:
+def _header_index(rows: list[Row], hints: Hints) -> int | None:
     """The fullest of the first rows that name the jobs' column; failing that, of those without numbers."""
     top = {index: row.filled for index, row in enumerate(rows[:_MOST_TITLE_ROWS])}
     stated = {key_of(heading) for heading in hints.columns or ()}
@@ -56,6 +58,8 @@ def header_index(rows: list[Row], hints: Hints) -> int | None:
     wordy = [index for index, cells in top.items() if not any(map(looks_numeric, cells))]
     index = max(known, key=lambda index: len(top[index]), default=None)
     other = max(wordy, key=lambda index: len(top[index]), default=None)
+    if index is None and other is None and _numbers_machines(rows[0]):
+        return 0
     if index is None or other is None:
         return other if index is None else index
     # A title such as "Order, 4711" has a known word too, and so has a job that is called "Part".
@@ -64,7 +68,19 @@ def header_index(rows: list[Row], hints: Hints) -> int | None:
     return other if (is_data_or_title or len(top[index]) == 1) and not is_second_line else index
 
 
-def _bare_matrix(rows: list[Row], layout: str | None) -> Table:
+def _numbers_machines(row: Row) -> bool:
+    """pandas heads a matrix with 0, 1, 2 and so on, after an empty corner if it also numbers the rows."""
+    return len(row.filled) > 1 and are_counting(row.filled) and row.cells[0] in ("", "0", 0)
+
+
+def _bare_matrix(rows: list[Row], layout: str | None, notes: Notes) -> Table:
+    """Times without headings, perhaps below the counts of jobs and machines."""
+    shape = [str(len(rows) - 1), str(len(rows[-1].filled))]
+    counts = list(map(text_of, rows[0].filled))
+    if counts in (shape, shape[::-1]) and shape[1] != "2":
+        rows = rows[1:]
+        if layout is None and shape != shape[::-1]:
+            layout = "job_rows" if counts == shape else "machine_rows"
     if layout not in ("job_rows", "machine_rows"):
         raise FsimError(
             "found no header such as Job, Saw, Mill; add one. If the table holds only times, "
@@ -73,15 +89,13 @@ def _bare_matrix(rows: list[Row], layout: str | None) -> Table:
     for row in rows:
         if len(row.cells) != len(rows[0].cells):
             raise FsimError(f"{row.place} is not as long as {rows[0].place}")
-    columns = transposed(rows)
-    body = (
-        columns
-        if layout == "machine_rows"
-        else [Row(row.place, cells.cells) for row, cells in zip(rows, transposed(columns), strict=True)]
-    )
-    has_names = not any(looks_numeric(row.cells[0]) for row in body)
-    machines = numbered_machines(len(body[0].cells) - has_names)
-    return Table(["Job"] * has_names + list(machines), body, layout == "machine_rows")
+    body = transposed(rows)
+    if layout == "job_rows":
+        body = [Row(row.place, packed.cells) for row, packed in zip(rows, transposed(body), strict=True)]
+    if any(looks_numeric(row.cells[0]) for row in body):
+        body = [Row(row.place, [str(number), *row.cells]) for number, row in enumerate(body, 1)]
+    notes.add(f"The table has no header, and was read with a row for each {layout.removesuffix('_rows')}.")
+    return Table(["Job", *numbered_machines(len(body[0].cells) - 1)], body)
 
 
 def _has_parts(row: Row) -> bool:
@@ -136,6 +150,9 @@ def _check_lengths(header: Row, body: list[Row], delimiter: str, notes: Notes) -
         if any(cell != "" for cell in row.cells[width:]):
             advice = "; put quotes around a name or a number that holds a comma" if delimiter == "," else ""
             raise FsimError(f"{row.place} has {len(row.cells)} cells, and the header {width}{advice}")
+    longer = [row for row in body if len(row.cells) > width]
+    if delimiter == "," and 0 < len(longer) < len(body):
+        notes.doubt(f"More cells than headings in {longer[0].place}: does a decimal comma lack its quotes?")
     last = max(index for index, cell in enumerate(header.cells) if cell != "")
     if short := [row for row in body if len(row.cells) <= last]:
         more = f" and {len(short) - 1:,} more" if len(short) > 1 else ""

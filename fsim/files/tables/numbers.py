@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from fsim.errors import FsimError
 from fsim.files.decoding import plain_signs
 from fsim.files.hints import Notes
-from fsim.files.tables.grid import Cell
+from fsim.files.tables.grid import Cell, text_of
 
 _SIGNS = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}
@@ -43,6 +43,12 @@ def looks_numeric(cell: Cell) -> bool:
 
 def is_blank(cell: Cell) -> bool:
     return cell in ("", "-", "–", "—")
+
+
+def are_counting(cells: list[Cell]) -> bool:
+    """Whether the cells count up from 0 or from 1."""
+    texts = [re.sub(r"[.,]0+$", "", plain_signs(text_of(cell))) for cell in cells]
+    return any(texts == [str(first + index) for index in range(len(texts))] for first in (0, 1))
 
 
 class Numbers:
@@ -111,8 +117,9 @@ class Numbers:
             self._has_guessed = True
             return mark
         thousands, decimals = ("point", "comma") if mark == "," else ("comma", "point")
+        whole = text.replace(mark, "")
         raise FsimError(
-            f'"{text:.40}" is ambiguous: give --decimal {thousands} if it means {text.replace(mark, ""):.40}, '
+            f'"{text:.40}" is ambiguous: give --decimal {thousands} if it means {whole:.40}, '
             f"or --decimal {decimals} if the {decimals} is a decimal sign"
         )
 

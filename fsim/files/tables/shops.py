@@ -1,8 +1,7 @@
 """A wide table has a row for each job, and a long one a row for each operation."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import accumulate, chain, pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 from fsim.errors import FsimError, counted, listed
@@ -14,7 +13,7 @@ from fsim.files.tables.header import table_in
 from fsim.files.tables.numbers import Numbers
 from fsim.files.tables.totals import doubt_sums, without_totals
 from fsim.files.tables.values import NAMING_ROLES, values_of
-from fsim.files.tables.vocabulary import FIELDS, role_of
+from fsim.files.tables.vocabulary import FIELDS, folded, role_of
 from fsim.flowshop.scenario import FlowShop
 from fsim.fuzzy import ZERO, Fuzzy
 from fsim.jobshop.scenario import JobShop, RoutedJob
@@ -44,8 +43,6 @@ def shop_from(grid: Grid, hints: Hints, notes: Notes) -> FlowShop | JobShop:
     _doubt_dates(values, times, notes)
     if is_long:
         return _from_long(body, values, times[0], notes)
-    if table.is_transposed:
-        notes.add("The table has a row for each machine, so its rows were read as the columns.")
     return _from_wide(body, values, timed, times, notes)
 
 
@@ -138,7 +135,9 @@ def _rows_of_jobs(body: list[Row], values: dict[str, list[Any]], notes: Notes) -
     if None in names:
         notes.add("A row without a job name continues the job above it.")
     rows_of: dict[str, list[int]] = {}
-    for row, name in enumerate(accumulate(names, lambda above, own: own or above)):
+    name = ""
+    for row, stated in enumerate(names):
+        name = stated or name
         rows_of.setdefault(name, []).append(row)
     if "step" in values:
         for name, rows in rows_of.items():
@@ -172,10 +171,11 @@ def _job_fields(name: str, rows: list[int], body: list[Row], values: dict[str, l
 
 
 def _refuse_other_spellings(what: str, names: Iterable[str]) -> None:
-    distinct = list(dict.fromkeys(names))
-    counts = Counter(name.casefold() for name in distinct)
-    if alike := [name for name in distinct if counts[name.casefold()] > 1]:
-        raise FsimError(f"{listed(alike)} differ only in letter case; spell each {what} in one way")
+    """A slip in one row would make a second job or machine."""
+    spellings: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        if (other := spellings.setdefault(folded(name).rstrip("."), name)) != name:
+            raise FsimError(f'"{other}" and "{name}" are almost the same; spell each {what} in one way')
 
 
 def _line(machines: Sequence[str], jobs: list[Job]) -> FlowShop:

@@ -15,8 +15,12 @@ def key_of(text: str) -> str:
 
 
 def words_of(text: str) -> list[str]:
-    plain = unicodedata.normalize("NFKC", plain_signs(text[:200])).translate(_ARABIC_AS_PERSIAN)
-    return re.findall(r"[^\W_]+", plain.casefold())
+    return re.findall(r"[^\W_]+", folded(text[:200]))
+
+
+def folded(text: str) -> str:
+    """The same for texts that differ only in letter case, or in how a letter or a digit is encoded."""
+    return unicodedata.normalize("NFKC", plain_signs(text)).translate(_ARABIC_AS_PERSIAN).casefold()
 
 
 def _keys(phrases: str) -> list[str]:
@@ -52,7 +56,7 @@ _SYNONYMS = {
     "deterioration_rate": "deterioration rate, deterioration, نرخ زوال",
     "cell": "cell, family, setup family, سلول",
     "wip_cost": "wip cost, wip, work in process cost",
-    "holding_cost": "holding cost, holding, هزینه نگهداری",
+    "holding_cost": "holding cost, هزینه نگهداری",
 }
 _ROLES = {key: role for role, phrases in _SYNONYMS.items() for key in _keys(phrases)}
 _ROLES |= dict.fromkeys(JOB_KEYS, "job")
@@ -84,15 +88,17 @@ _NOT_MACHINES = _TOTALS | set(
     _keys(
         "quantity, qty, pcs, pieces, amount, price, priority, customer, note, notes, comment, comments, "
         "remark, remarks, description, status, kg, menge, anzahl, "
-        "تعداد, مقدار, قیمت, اولویت, مشتری, توضیحات"
+        "cost, setup, changeover, تعداد, مقدار, قیمت, اولویت, مشتری, توضیحات"
     )
 )
 _NOT_MACHINES_ALONE = set(
     _keys("units, count, size, batch size, lot size, demand, volume, value, index, row")
 )
-_FIELD_WORDS = {"due": "due", "deadline": "deadline", "release": "release"} | dict.fromkeys(
-    ["cost", "penalty", "tardiness"], "tardiness_cost"
-)
+_FIELD_WORDS = {word: word for word in ("due", "deadline", "release")} | {
+    "earliness": "earliness_cost",
+    "tardiness": "tardiness_cost",
+    "penalty": "tardiness_cost",
+}
 
 
 def role_of(heading: str) -> str | None:
@@ -130,6 +136,11 @@ def split_part(heading: str) -> tuple[str, str] | None:
                 is_unit = text != split_remark(text)[0] and unit_of(text) and split_part(owner)
                 return split_part(owner) if is_unit else (owner, part)
     return None
+
+
+def may_be_a_name(heading: str) -> bool:
+    """Without a third column, "Upper die" and "Lower die" are two machines."""
+    return not {"low", "lower", "high", "upper"}.isdisjoint(words_of(heading))
 
 
 def is_total(label: str) -> bool:

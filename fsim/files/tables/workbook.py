@@ -19,6 +19,7 @@ _MOST_SECONDS = 120
 _DAMAGED = "the workbook is damaged, or is not xlsx, xls or ods; save it again from a spreadsheet program"
 _FAILURES = {
     "damaged": _DAMAGED,
+    "large": f"a sheet spans more than the limit of {MOST_CELLS:,} cells; delete any far from the table",
     "locked": "the workbook has a password; save a copy without one",
     "missing": "reading workbooks needs the package python-calamine; install it, or save the sheet as CSV",
 }
@@ -29,7 +30,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def workbook_grid(data: bytes, sheet: str | None, notes: Notes) -> tuple[str, Grid]:
-    """The named sheet, or the only one that is visible and not empty."""
+    """The named sheet, or the only visible one that holds a table."""
     if data.startswith(_ZIP):
         _check_unpacked_size(data)
     answer = _ask(data, sheet)
@@ -39,7 +40,7 @@ def workbook_grid(data: bytes, sheet: str | None, notes: Notes) -> tuple[str, Gr
             raise FsimError(f"there is no sheet {sheet}: the workbook has {counted(len(names), 'sheet')}")
         raise FsimError(unknown("sheet", sheet, names))
     if not candidates:
-        raise FsimError("the workbook is empty; a hidden sheet is read only if --sheet names it")
+        raise FsimError("the workbook has no visible sheet; name a hidden one with --sheet")
     if len(candidates) > 1:
         raise FsimError(
             f"the workbook has the sheets {listed(candidates, most=16)}; "
@@ -47,7 +48,7 @@ def workbook_grid(data: bytes, sheet: str | None, notes: Notes) -> tuple[str, Gr
         )
     check_cells(answer["cells"])
     if len(names) > 1:
-        notes.add(f'Read the sheet "{candidates[0]}".')
+        notes.add(f"Read the sheet {listed(candidates)} of {listed(names)}.")
     return candidates[0], grid_of(enumerate(answer["rows"], 1))
 
 

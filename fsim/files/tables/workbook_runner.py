@@ -34,21 +34,28 @@ def answer(data: bytes, wanted: str | None, most_cells: int) -> dict[str, Any]:
     if wanted is None:
         shown = (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible)
         visible = [sheet.name for sheet in book.sheets_metadata if (sheet.typ, sheet.visible) == shown]
-        filled = [name for name in visible if len(visible) == 1 or book.get_sheet_by_name(name).height]
+        tables = [name for name in visible if len(visible) > 1 and _has_table(book.get_sheet_by_name(name))]
+        candidates = tables or visible
     else:
         numbers = {str(number): name for number, name in enumerate(names, 1)}
         known = numbers | {name.strip().casefold(): name for name in names}
-        filled = [known[key]] if (key := wanted.strip().casefold()) in known else []
-    result: dict[str, Any] = {"sheets": names, "candidates": filled}
-    if len(filled) == 1:
-        sheet = book.get_sheet_by_name(filled[0])
+        candidates = [known[key]] if (key := wanted.strip().casefold()) in known else []
+    result: dict[str, Any] = {"sheets": names, "candidates": candidates}
+    if len(candidates) == 1:
+        sheet = book.get_sheet_by_name(candidates[0])
         result["cells"] = math.prod(end + 1 for end in sheet.end or (0, 0))
         if result["cells"] <= most_cells:
             rows = [list(map(_plain, row)) for row in sheet.to_python(skip_empty_area=False)]
-            _mark(rows, _flaws(data, names.index(filled[0])))
+            _mark(rows, _flaws(data, names.index(candidates[0])))
             _fill_merged(rows, getattr(sheet, "merged_cell_ranges", None) or [])
             result["rows"] = rows
     return result
+
+
+def _has_table(sheet: Any) -> bool:
+    """A sheet of remarks has no row with a number beside something else."""
+    rows = ([str(cell) for cell in row if cell != ""] for row in sheet.to_python(nrows=100))
+    return any(len(row) > 1 and any(re.match(r"[(\[]?\d", cell) for cell in row) for row in rows)
 
 
 def _plain(cell: Any) -> str | float:
@@ -159,7 +166,9 @@ def main() -> None:
     except MemoryError:
         raise
     except Exception as error:
-        result = {"failure": "locked" if type(error).__name__ == "PasswordError" else "damaged"}
+        causes = {"password": "locked", "limit exceeded": "large"}
+        found = (failure for words, failure in causes.items() if words in repr(error).lower())
+        result = {"failure": next(found, "damaged")}
     sys.stdout.write(json.dumps(result))
 
 

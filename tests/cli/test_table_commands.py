@@ -1,0 +1,92 @@
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+import fsim
+from fsim.cli import main
+
+TABLE = "Job;Quantity;اره;Mill;Due\n\u06f1;50;2,5;;4\n齿轮;20;1;3;9\n"
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("shop.csv").write_text(TABLE, encoding="utf-16")
+
+    def run(line, exit_code=0):
+        with pytest.raises(SystemExit) as stop:
+            main(line.split())
+        printed = capsys.readouterr()
+        assert stop.value.code == exit_code, printed.err
+        return printed
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "line", ["simulate", "solve", "pareto --objectives makespan,tardiness --iterations 2"]
+)
+def test_notes_reach_people_once_and_stand_in_the_json(command, line):
+    printed = command(f"{line} shop.csv --json")
+    notes = json.loads(printed.out)["notes"]
+    assert printed.err == "".join(f"shop.csv: {note}\n" for note in notes)
+    assert all(
+        part in printed.err for part in ('Left out "Quantity"', '"1" skips "Mill"', '"اره", "Mill" as')
+    )
+
+
+def test_names_survive_into_every_output(command):
+    printed = command("simulate shop.csv --sequence 齿轮,\u06f1 --csv out.csv --out out.json --plot out.svg")
+    command("convert shop.csv out.toml")
+    texts = [printed.out, *(path.read_text(encoding="utf-8") for path in Path().glob("out.*"))]
+    assert [("齿轮" in text, "اره" in text) for text in texts] == [(True, True)] * 5
+    with Path("out.csv").open(encoding="utf-8-sig") as file:
+        finishes = {(row["job"], row["machine"]): float(row["finish_1"]) for row in csv.DictReader(file)}
+    assert (finishes["齿轮", "Mill"], finishes["1", "اره"]) == (4, 3.5)
+
+
+def test_flags_give_what_a_table_cannot_hold(command):
+    command(
+        "convert shop.csv out.json --buffers 1 --objective makespan --clock-max ranked --deterioration start "
+        "--clock-ranking tran_duckstein --column Quantity=tardiness_cost --column Mill=time --decimal comma"
+    )
+    assert fsim.load("out.json") == fsim.FlowShop.from_times(
+        [[2.5, 0], [1, 3]],
+        machines=["اره", "Mill"],
+        names=["1", "齿轮"],
+        due=[4, 9],
+        tardiness_cost=[50, 20],
+        buffers=1,
+        objective="makespan",
+        deterioration="start",
+        clock={"max": "ranked", "ranking": "tran_duckstein"},
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("simulate shop.csv --column Mill", "expected HEADING=ROLE"),
+        ("simulate ta001 --sheet 1", '--sheet does not apply to the example "ta001"'),
+        ("simulate repair_shop --deterioration start", "--deterioration is for flow shops"),
+        ("template shop.csv", "this file exists"),
+        ("template shop.xlsx", "ends in .csv"),
+        ("template --layout tall", 'unknown layout "tall"'),
+    ],
+)
+def test_errors(command, line, message):
+    assert message in command(line, exit_code=2).err
+
+
+@pytest.mark.parametrize(("layout", "kind"), [("wide", "flowshop"), ("long", "jobshop")])
+def test_templates_load(command, layout, kind):
+    command(f"template new.csv --layout {layout}")
+    assert Path("new.csv").read_text() == command(f"template --layout {layout}").out
+    assert fsim.load("new.csv").kind == kind
+
+
+def test_schema_and_version(command):
+    assert {"FlowShop", "JobShop", "LotSizing"} <= json.loads(command("schema").out)["$defs"].keys()
+    assert fsim.vector_path() in command("--version").out
