@@ -53,6 +53,9 @@ SAME_AS_WIDE = {
     "old line ends": WIDE.replace("\n", "\r"),
     "doubled line ends": WIDE.replace("\n", "\r\r\n"),
     "title": "Plan, week 12\nOrder,4711\n\n" + WIDE,
+    "wide title": "Order,Acme,Plant,North,Hall,East,Shift,Late\n" + WIDE,
+    "only spaces": "Job  Saw        Mill  Due\nBracket (2,2.5,3) 4 9\nFrame   (4,5,7)  6.25  24 \n",
+    "times in headings": "Job/Machine,Saw min time,Saw likely time,Saw max time,Mill,Due\n" + BODY,
     "title with a comma": "Plan, week 12\n" + SEMICOLONS,
     "empty rows and columns": "\n,,,\n"
     + "".join(f",{line.replace(',', ',,')},\n\n" for line in WIDE.splitlines()),
@@ -140,7 +143,7 @@ def test_every_job_field(read):
         ("\u06f1 \u06f2", "1 2"),
         ("1.0 1.1", "1.0 1.1"),
         ('007 ="08"', "007 08"),
-        ("چرخ\u200cدنده 铣床", "چرخ\u200cدنده 铣床"),
+        ("پیچ\u200cگیر 铣床", "پیچ\u200cگیر 铣床"),
     ],
 )
 def test_job_names(read, cells, names):
@@ -210,10 +213,12 @@ def test_notes_stay_with_a_scenario_but_are_no_part_of_it(read, tmp_path):
         ("Job,Saw,Weight (kg)\nA,1,2", 'Left out "Weight (kg)"', 1),
         ("Job,Machine,Time,Setup\nA,Saw,1,2", 'Left out "Setup"', 1),
         ("Job,Saw,Mill,All\nA,1,2,3\nB,2,2,4\nC,5,1,6", '"All" is the sum of the other machines', 3),
-        ("Job,Saw,Mill\nA,1,2\nB,2,2\nC,5,1\nAll,8,5", "row 5 are the sums of those before", 2),
+        ("Job,Saw,Mill\nA,1,2\nB,2,2\nC,5,1\nRazem,8,5", "row 5 are the sums of those before", 2),
         ("Job,Saw,Due\nA,1,46375\nB,2,46377", "If 46375 stands for a calendar date", 1),
         ("Job,Saw,Mill\nA,1\nB,2,3", "Fewer cells than headings in row 2", 2),
         ("Job,Saw,Due\nA,2,5,\nB,2,3", "More cells than headings in row 2", 1),
+        ("Job,Saw,Delivery\nA,1,30", 'If "Delivery" is no machine', 2),
+        ("Job,Saw,Mill\nA,about 3,2", 'Left out "Saw"', 1),
         ("Saw,Mill\n7,2\n4,3", "No column names the jobs", 2),
     ],
 )
@@ -278,12 +283,24 @@ def test_doubts_are_warnings_and_notes(read, text, doubt, machines):
         (LONG.replace("Axle,Lathe", "Axle,"), "row 4 has no machine"),
         (LONG.replace("Due", "WIP cost"), "wip_cost is for flow shops"),
         ("Job,Step,Machine,Time\nA,1,Saw,1\nA,1,Mill,2", 'row 3: "A" has step 1 in row 2 too'),
+        ("Job,Step,Machine,Time\nA,2,Saw,1\nA,,Mill,2", "row 3 has no step"),
+        ("Job,Saw,Mill\nA,1,2\n\nJob,Saw,Mill,Paint\nB,3,4,5", "row 2 looks like a job"),
+        (WIDE.replace("likely", "mean"), 'need a column "Saw likely"'),
+        (WIDE + "Buffer,,,,1,\n", "delete this row, and give --buffers"),
+        ("Job Saw Mill\nA 1 2\nB   4", "row 3 does not have a word for each heading"),
         ("<html><table>", "this is HTML or XML"),
     ],
 )
 def test_errors_name_the_place_and_the_way_out(read, text, message):
     with pytest.raises(fsim.ScenarioError, match=r"shop\.csv: .*" + re.escape(message)):
         read(text)
+
+
+def test_the_notation_of_textbooks(read):
+    weighted = fsim.FlowShop.from_times([[2], [3]], machines=["p_j"], tardiness_cost=[4, 5], due=[6, 7])
+    assert read("job,p_j,w_j,d_j\n1,2,4,6\n2,3,5,7") == weighted
+    assert read("job,p,q,r\n1,2,4,6").machines == ("p", "q", "r")
+    assert read(",1,2\nM1,3,4\nM2,5,6") == fsim.FlowShop.from_times([[3, 5], [4, 6]])
 
 
 def test_the_ways_out(read):

@@ -62,8 +62,11 @@ def sources_in(table: Table, hints: Hints, notes: Notes) -> list[Source]:
     _recognize(columns)
     is_long = _is_long(columns, hints.layout)
     _choose_jobs(columns, is_long)
+    symbols = words.symbol_roles([column.heading for column in columns if column.role is None])
+    for column in columns:
+        column.role = column.role or symbols.get(column.heading)
     doubtful = [column for column in columns if column.role is None and _settle(column, is_long)]
-    sources = _grouped([column for column in columns if column.role != "ignore"], is_long)
+    sources = _grouped(columns, is_long)
     _check_units(sources)
 
     notes.add(f"Columns: {'; '.join(_described(sources, is_long))}.")
@@ -73,6 +76,9 @@ def sources_in(table: Table, hints: Hints, notes: Notes) -> list[Source]:
     for column in doubtful:
         advice = "" if is_long else f" If it is a machine, give {column.way_out('time')}."
         notes.doubt(f"Left out {column.label}: its numbers change no time or cost.{advice}")
+    for column in columns:
+        if column.role == "time" and not column.is_stated and words.is_odd_machine(column.heading):
+            notes.doubt(f"If {column.label} is no machine, give {column.way_out('ignore')} or its role.")
     return sources
 
 
@@ -197,7 +203,7 @@ def _settle(column: Column, is_long: bool) -> bool:
     is_empty = all(map(is_blank, column.cells))
     column.role = "ignore"
     if not column.has_numbers and not is_empty:
-        return False
+        return all(re.search(r" \d", text_of(cell)) for cell in column.cells)  # such as "about 3"
     if not column.heading and not is_empty:
         raise FsimError(
             f"{column.label} holds numbers, but has no heading; add one, or give {column.way_out('ignore')}"
@@ -217,7 +223,7 @@ def _grouped(columns: list[Column], is_long: bool) -> list[Source]:
     sources: dict[tuple[str, str], Source] = {}
     for column in columns:
         role = str(column.role)
-        if role == "step" and not (is_long and all(map(looks_numeric, column.cells))):
+        if role == "ignore" or (role == "step" and not (is_long and column.has_numbers)):
             column.role = "ignore"
             continue
         name = column.owner or ("M1" if column.part else column.label)
@@ -243,7 +249,9 @@ def _order_parts(source: Source, columns: list[Column]) -> None:
     strays = [
         each
         for each in columns
-        if not each.part and _folded(each.heading).startswith(_folded(source.name) + " ")
+        if not (each.part or each.is_stated)
+        and each.has_numbers
+        and _folded(each.heading).startswith(_folded(source.name) + " ")
     ]
     if not {"min", "max"} <= set(parts) or (strays and "likely" not in parts):
         missing = next(part for part in ("min", "max", "likely") if part not in parts)

@@ -20,16 +20,23 @@ _BRACKETS = {"(": ")", "[": "]"}
 
 
 def looks_like_table(text: str) -> bool:
-    return max(_fit(text, delimiter) for delimiter in _DELIMITERS)[1] > 1
+    return _fit(text, _delimiter_of(text))[1] > 1
 
 
 def delimited_grid(text: str) -> Grid:
     if (declared := _DECLARED.match(text)) and declared[1] in _DELIMITERS:
         delimiter, text = declared[1], "\n" + text[declared.end() :]
     else:
-        delimiter = max(_DELIMITERS, key=lambda delimiter: _fit(text, delimiter))
+        delimiter = _delimiter_of(text)
     check_cells(text.count(delimiter) + text.count("\n"))
     return grid_of(_records(text, delimiter), delimiter)
+
+
+def _delimiter_of(text: str) -> str:
+    fits = {delimiter: _fit(text, delimiter) for delimiter in _DELIMITERS}
+    best = max(fits, key=fits.__getitem__)
+    has_heading, count = _fit(text, " ")
+    return " " if has_heading and fits[best] < (False, count) else best
 
 
 def _fit(text: str, delimiter: str) -> tuple[bool, int]:

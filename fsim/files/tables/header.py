@@ -1,5 +1,6 @@
 """Find a table's header below any titles, and part its jobs from its totals and footnotes."""
 
+import re
 from typing import NamedTuple
 
 from fsim.errors import FsimError, listed
@@ -11,6 +12,7 @@ from fsim.files.tables.vocabulary import key_of, part_of, role_of
 from fsim.shops.scenario import numbered_machines
 
 _MOST_TITLE_ROWS = 50
+_JOB_NUMBER = re.compile(r"(j|job)?\d+")
 
 
 class Table(NamedTuple):
@@ -35,9 +37,9 @@ def table_in(grid: Grid, hints: Hints, notes: Notes) -> Table:
         raise FsimError(f"there are no rows below the header in {header.place}")
     _check_lengths(header, body, grid.delimiter, notes)
 
-    roles = [role_of(text_of(cell)) for cell in header.filled]
-    has_machine_rows = roles[0] == "machine" and not {"job", "time"} & set(roles) and not _has_parts(header)
-    if hints.layout == "machine_rows" or (hints.layout is None and has_machine_rows and not hints.columns):
+    if hints.layout == "machine_rows" or (
+        not hints.layout and not hints.columns and _is_turned(header, body)
+    ):
         header, *body = transposed([header, *body])
         if not body:
             raise FsimError("there is only one column, so there are no jobs")
@@ -46,8 +48,19 @@ def table_in(grid: Grid, hints: Hints, notes: Notes) -> Table:
     return Table(list(map(text_of, header.cells)), body)
 
 
+def _is_turned(header: Row, body: list[Row]) -> bool:
+    """Whether the corner says that rows are machines, or the names do: M1, M2 below and J1, J2 across."""
+    headings = list(map(text_of, header.filled))
+    roles = list(map(role_of, headings))
+    if roles[0] == "machine":
+        return not {"job", "time"} & set(roles) and not _has_parts(header)
+    names = [key_of(text_of(row.filled[0])) for row in body[:2]]
+    across = [key_of(heading) for heading in headings[-2:]]
+    return names in (["m1", "m2"], ["machine1", "machine2"]) and all(map(_JOB_NUMBER.fullmatch, across))
+
+
 def _header_index(rows: list[Row], hints: Hints) -> int | None:
-    """The fullest of the first rows that name the jobs' column; failing that, of those without numbers."""
+    """The fullest of the first rows that lead data and name the jobs' column, or else have no numbers."""
     top = {index: row.filled for index, row in enumerate(rows[:_MOST_TITLE_ROWS])}
     stated = {key_of(heading) for heading in hints.columns or ()}
 
@@ -56,8 +69,13 @@ def _header_index(rows: list[Row], hints: Hints) -> int | None:
 
     known = [index for index, cells in top.items() if any(is_known(text_of(cell)) for cell in cells[:20])]
     wordy = [index for index, cells in top.items() if not any(map(looks_numeric, cells))]
-    index = max(known, key=lambda index: len(top[index]), default=None)
-    other = max(wordy, key=lambda index: len(top[index]), default=None)
+
+    def merit(index: int) -> tuple[bool, int]:
+        below = rows[index + 1 : index + 2]
+        leads_data = any(_has_parts(row) or any(map(looks_numeric, row.filled)) for row in below)
+        return leads_data and len(top[index]) > 1, len(top[index])
+
+    index, other = max(known, key=merit, default=None), max(wordy, key=merit, default=None)
     if index is None and other is None and _numbers_machines(rows[0]):
         return 0
     if index is None or other is None:
@@ -118,8 +136,11 @@ def _stacked(upper: Row, lower: Row) -> Row:
 
 
 def _leave_out_titles(titles: list[Row], header: Row, notes: Notes) -> None:
-    for row in titles:
-        if sum(map(looks_numeric, row.filled)) >= max(len(header.filled) - 1, 2):
+    for before, row in zip([None, *titles], titles, strict=False):
+        has_own_header = (
+            before and role_of(text_of(before.filled[0])) and len(before.filled) == len(row.filled)
+        )
+        if sum(map(looks_numeric, row.filled)) >= max(0 if has_own_header else len(header.filled) - 1, 2):
             raise FsimError(
                 f"{row.place} looks like a job, but stands above the header in {header.place}; "
                 "keep one table, with its header first"
@@ -154,6 +175,8 @@ def _check_lengths(header: Row, body: list[Row], delimiter: str, notes: Notes) -
     if delimiter == "," and 0 < len(longer) < len(body):
         notes.doubt(f"More cells than headings in {longer[0].place}: does a decimal comma lack its quotes?")
     last = max(index for index, cell in enumerate(header.cells) if cell != "")
+    if delimiter == " " and (odd := [row for row in body if len(row.filled) != len(header.filled)]):
+        raise FsimError(f"{odd[0].place} does not have a word for each heading; write - for an empty cell")
     if short := [row for row in body if len(row.cells) <= last]:
         more = f" and {len(short) - 1:,} more" if len(short) > 1 else ""
         notes.doubt(f"Fewer cells than headings in {short[0].place}{more}: the last ones count as empty.")

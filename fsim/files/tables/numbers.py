@@ -21,7 +21,7 @@ _FORMS = {
 }
 _GROUPS_ONLY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 _BRACKETED = re.compile(r"\((.*)\)|\[(.*)\]")
-_NUMERIC_START = re.compile(r"[-+(\[.,~<>$€£ ]*\d|#[A-Z]|=")
+_NUMERIC_START = re.compile(r"[-+(\[.,~<>$€£' ]*[\d¼½¾]|#[A-Z]|=")
 _DATE = re.compile(
     r"\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{2,4}\b|\d{4}([-/.])\d{1,2}\2\d|(?:.*[ ,/-])?"
     r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b\.?(?:[ ,/-]+\d.*)?$",

@@ -13,7 +13,7 @@ from fsim.files.tables.header import table_in
 from fsim.files.tables.numbers import Numbers
 from fsim.files.tables.totals import doubt_sums, without_totals
 from fsim.files.tables.values import NAMING_ROLES, values_of
-from fsim.files.tables.vocabulary import FIELDS, folded, role_of
+from fsim.files.tables.vocabulary import FIELDS, folded, key_of, role_of
 from fsim.flowshop.scenario import FlowShop
 from fsim.fuzzy import ZERO, Fuzzy
 from fsim.jobshop.scenario import JobShop, RoutedJob
@@ -84,6 +84,8 @@ def _check_names(body: list[Row], names: list[str | None]) -> None:
                 f'{row.place}: the job "{name}" is also in {places[name]}; rename one, or if each row is an '
                 'operation, name the column of machines with --column "HEADING=machine"'
             )
+        if key_of(name) in ("buffer", "buffers"):
+            raise FsimError(f"{row.place}: a table holds only jobs; delete this row, and give --buffers")
         if role_of(name) in ("due", "release", "deadline"):
             raise FsimError(
                 f'{row.place}: "{name}" is no name for a job; '
@@ -140,6 +142,8 @@ def _rows_of_jobs(body: list[Row], values: dict[str, list[Any]], notes: Notes) -
         name = stated or name
         rows_of.setdefault(name, []).append(row)
     if "step" in values:
+        if None in values["step"]:
+            raise FsimError(f"{body[values['step'].index(None)].place} has no step; number all rows, or none")
         for name, rows in rows_of.items():
             _sort_by_step(name, rows, body, values["step"])
     return rows_of

@@ -34,12 +34,12 @@ JOB_KEYS = [
         "job, jobs, کار, auftrag, trabajo, work order, order, سفارش, task, part, قطعه, teil, product, محصول, "
         "item, lot, sku"
     )
-    for tail in ["", *_keys("name, id, no, nr, number, code")]
+    for tail in ["", *_keys("name, id, no, nr, number, code, machine, machines")]
 ] + _keys("نام کار, شماره کار, name, نام, id, no, nr, number, ردیف")
 
 _SYNONYMS = {
     "machine": "machine, machines, machine name, machine id, machine no, machine number, resource, station, "
-    "workstation, work center, work centre, ماشین, دستگاه, maschine, máquina",
+    "machine/job, workstation, work center, work centre, ماشین, دستگاه, maschine, máquina",
     "step": "step, step no, operation, operation no, operation number, operation id, op, op no, sequence, "
     "seq, position, مرحله",
     "time": "time, times, duration, processing time, process time, proc time, run time, operation time, "
@@ -63,12 +63,13 @@ _ROLES |= dict.fromkeys(JOB_KEYS, "job")
 FIELDS = tuple(_SYNONYMS)[3:]
 
 _PARTS = {
-    "min": "min, minimum, optimistic, best case, best, low, lower, حداقل, کمینه, خوش بینانه",
-    "likely": "most likely, likely, likeliest, most possible, typical, mode, mid, محتمل ترین, محتمل",
-    "max": "max, maximum, pessimistic, worst case, worst, high, upper, حداکثر, بیشینه, بدبینانه",
+    "min": "min, minimum, optimistic, opt, best case, best, low, lower, حداقل, کمینه, خوش بینانه",
+    "likely": "most likely, likely, ml, likeliest, most possible, typical, mode, mid, محتمل ترین, محتمل",
+    "max": "max, maximum, pessimistic, pess, worst case, worst, high, upper, حداکثر, بیشینه, بدبینانه",
 }
 PARTS = tuple(_PARTS)
 _PART_OF = {key: part for part, phrases in _PARTS.items() for key in _keys(phrases)}
+_PART_OF |= {key + "time": part for key, part in _PART_OF.items()}
 _BREAK = re.compile(r"[\s_.:,/(\[-]+|(?<=[a-z])(?=[A-Z])")
 
 _UNITS = {
@@ -83,6 +84,10 @@ _REMARK = re.compile(r"(.*[^\s(\[])\s*[(\[]([^()\[\]]*)[)\]]")
 
 _TOTALS = set(
     _keys("total, totals, subtotal, sum, average, avg, mean, summe, gesamt, جمع, مجموع, итого, 合计, 合計")
+)
+_TOTALS_ALONE = set(_keys("all, overall, makespan, Σ"))
+_ODD_MACHINES = set(
+    _keys("delivery, start, end, date, day, week, length, width, height, thickness, diameter")
 )
 _NOT_MACHINES = _TOTALS | set(
     _keys(
@@ -144,7 +149,7 @@ def may_be_a_name(heading: str) -> bool:
 
 
 def is_total(label: str) -> bool:
-    return not _TOTALS.isdisjoint(words_of(label))
+    return not _TOTALS.isdisjoint(words_of(label)) or key_of(label) in _TOTALS_ALONE
 
 
 def is_no_machine(heading: str) -> bool:
@@ -154,6 +159,20 @@ def is_no_machine(heading: str) -> bool:
         or key_of(split_remark(heading)[0]) in _NOT_MACHINES_ALONE | {"weight", "وزن"}
         or words[-1:] in (["id"], ["no"], ["nr"], ["number"], ["code"], ["date"])
     )
+
+
+def is_odd_machine(heading: str) -> bool:
+    return key_of(split_remark(heading)[0]) in _ODD_MACHINES
+
+
+def symbol_roles(headings: list[str]) -> dict[str, str]:
+    """The textbooks' letters, which are taken for such only beside a p for the processing time."""
+    keys = {heading: key_of(heading).removesuffix("j") for heading in headings}
+    roles = {"d": "due", "r": "release", "w": "tardiness_cost"}
+    others = [key for key in keys.values() if key not in roles]
+    if not others or not all(re.fullmatch(r"p\d*", key) for key in others):
+        return {}
+    return {heading: roles[key] for heading, key in keys.items() if key in roles}
 
 
 def resembled_field(heading: str) -> str | None:
