@@ -33,7 +33,7 @@ _LOOKALIKE = re.compile(r"[^\x00-\x7f]")
 def parse_toml(text: str) -> Document:
     _check_extent(text)
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text, parse_float=_number)
     except ValueError as error:
         raise FsimError(f"not valid TOML: {error}{_lookalike_at(text, error)}") from None
     except RecursionError:
@@ -43,13 +43,19 @@ def parse_toml(text: str) -> Document:
 def parse_json(text: str) -> Any:
     _check_extent(text)
     try:
-        return json.loads(text, object_pairs_hook=_without_repeated_keys)
+        return json.loads(text, parse_float=_number, object_pairs_hook=_without_repeated_keys)
     except FsimError:
         raise
     except ValueError as error:
         raise FsimError(f"not valid JSON: {error}{_lookalike_at(text, error)}") from None
     except RecursionError:
         raise _too_deep() from None
+
+
+def _number(text: str) -> float:
+    """Solvers and spreadsheets write 2.0 where a count or a job's number is meant."""
+    number = float(text)
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
 def _check_extent(text: str) -> None:

@@ -1,8 +1,10 @@
 """Load and save, choosing the format by a file's name and contents."""
 
+import gc
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -57,7 +59,7 @@ def load(
         refuse_hints(hints, "a dict")
         return with_settings(documents.scenario_from(dict(source)), *settings)
     notes = Notes()
-    with blaming(source, ScenarioError):
+    with blaming(source, ScenarioError), _without_collecting():
         scenarios = _scenarios_in(read_bytes(source), Path(source).suffix.lower(), hints, notes)
         scenario = with_settings(with_notes(_pick(scenarios, plain(instance)), notes.lines), *settings)
     for doubt in notes.doubts:
@@ -129,6 +131,18 @@ def save(scenario: Scenario, path: StrPath) -> None:
     if writer is None:
         raise FsimError(f"{path}: a scenario's file name ends in .toml or .json")
     write_whole(path, writer(documents.document_of(scenario)))
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A large shop is millions of objects and no cycles; looking for some would take half the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _given(**values: Any) -> dict[str, Any]:

@@ -63,7 +63,8 @@ class Rows:
     def _words(self, what: str, form: re.Pattern[str], expected: str) -> list[str]:
         words = self.text(what).split(maxsplit=_MOST_WORDS)
         check_operations((len(words) + 1) // 2)
-        if not all(map(form.fullmatch, words)):
+        are_plain = "".join(words).isdecimal() and max(map(len, words)) <= 18
+        if not are_plain and not all(map(form.fullmatch, words)):
             word = next(word for word in words if not form.fullmatch(word))
             raise self.error(f"expected {expected} from 0, got {word!r:.40}")
         return words

@@ -3,8 +3,8 @@
 python tests/benchmarks/loading_speed.py
 """
 
+import os
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -42,14 +42,19 @@ def write_files(folder):
     fsim.save(fsim.JobShop.from_routes(routes), folder / "job_shop.json")
 
 
+def processor_seconds():
+    """Those of the process that reads a workbook count too."""
+    return sum(os.times()[:4])
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         write_files(Path(folder))
         seconds = {}
         for path in sorted(Path(folder).iterdir()):
-            started = time.perf_counter()
+            started = processor_seconds()
             jobs = len(fsim.load(path).jobs)
-            seconds[path.name] = time.perf_counter() - started
+            seconds[path.name] = processor_seconds() - started
             assert jobs == JOBS
     for name, spent in seconds.items():
         print(f"{name:20} {spent:5.1f} s {spent / seconds['line.json']:5.1f} × line.json")

@@ -85,7 +85,7 @@ def test_a_failed_save_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
 
 def test_plan_files(tmp_path):
     run = fsim.simulate(fsim.example("just_in_time"), [0, 2, 1, 4, 3])
-    for document in (run.to_dict(), run.plan.to_dict(), [1, 3, 2, 5, 4]):
+    for document in (run.to_dict(), run.plan.to_dict(), [1, 3, 2, 5, 4], [1.0, 3.0, 2.0, 5.0, 4.0]):
         (tmp_path / "plan.json").write_text(json.dumps(document))
         assert fsim.load_plan(tmp_path / "plan.json") == run.plan
     (tmp_path / "plan.json").write_text('{"sequense": []}')

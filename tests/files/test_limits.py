@@ -1,5 +1,6 @@
 """Past a limit comes a refusal, and a mangled file gives a result or fsim's own error."""
 
+import gc
 import io
 import json
 import random
@@ -148,6 +149,12 @@ def test_too_many_operations(read, monkeypatch, name, text):
     monkeypatch.setattr(limits, "MOST_OPERATIONS", 3)
     with pytest.raises(fsim.ScenarioError, match="limit of 3 operations"):
         read(text, name)
+
+
+def test_loading_leaves_the_garbage_collector_on(read):
+    with pytest.raises(fsim.ScenarioError):
+        read("Job,Saw")
+    assert gc.isenabled()
 
 
 def test_too_many_bytes(tmp_path):
