@@ -53,6 +53,7 @@ SAME_AS_WIDE = {
     "old line ends": WIDE.replace("\n", "\r"),
     "doubled line ends": WIDE.replace("\n", "\r\r\n"),
     "title": "Plan, week 12\nOrder,4711\n\n" + WIDE,
+    "title with dates": "From,1 March,2026-03-01,8:00,5 March,2026-03-05,16:00\n" + WIDE,
     "wide title": "Order,Acme,Plant,North,Hall,East,Shift,Late\n" + WIDE,
     "only spaces": "Job  Saw        Mill  Due\nBracket (2,2.5,3) 4 9\nFrame   (4,5,7)  6.25  24 \n",
     "times in headings": "Job/Machine,Saw min time,Saw likely time,Saw max time,Mill,Due\n" + BODY,

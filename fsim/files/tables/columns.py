@@ -21,7 +21,7 @@ _MOST_COLUMNS = 100_000
 _UNNAMED = re.compile(r"Unnamed: \d+")
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     """`role` is None until it is settled. `owner` is the heading without its `part`."""
 
@@ -68,8 +68,12 @@ def sources_in(table: Table, hints: Hints, notes: Notes) -> list[Source]:
     doubtful = [column for column in columns if column.role is None and _settle(column, is_long)]
     sources = _grouped(columns, is_long)
     _check_units(sources)
-
     notes.add(f"Columns: {'; '.join(_described(sources, is_long))}.")
+    _note_the_rest(columns, doubtful, is_long, notes)
+    return sources
+
+
+def _note_the_rest(columns: list[Column], doubtful: list[Column], is_long: bool, notes: Notes) -> None:
     ignored = [column for column in columns if column.role == "ignore" and column not in doubtful]
     if ignored:
         notes.add(f"Left out: {', '.join(column.label for column in ignored)}.")
@@ -79,7 +83,6 @@ def sources_in(table: Table, hints: Hints, notes: Notes) -> list[Source]:
     for column in columns:
         if column.role == "time" and not column.is_stated and words.is_odd_machine(column.heading):
             notes.doubt(f"If {column.label} is no machine, give {column.way_out('ignore')} or its role.")
-    return sources
 
 
 def _columns(table: Table) -> list[Column]:
@@ -167,12 +170,8 @@ def _choose_jobs(columns: list[Column], is_long: bool) -> None:
     for column in candidates[1:]:
         if not column.is_stated:
             column.role = "step" if is_long and words.key_of(column.heading) == "order" else "ignore"
-    if (
-        columns[0].role is None
-        and not columns[0].heading
-        and are_counting(columns[0].cells)
-        and len(columns) > 1
-    ):
+    is_row_index = columns[0].role is None and not columns[0].heading and are_counting(columns[0].cells)
+    if is_row_index and len(columns) > 1:
         has_names = candidates or not columns[1].has_numbers
         columns[0].role = "ignore" if has_names else "job"
     first = next((column for column in columns if column.role != "ignore"), columns[0])
@@ -246,14 +245,10 @@ def _order_parts(source: Source, columns: list[Column]) -> None:
             f"or give {source.columns[-1].way_out('ignore')}"
         )
     # A misspelled "Saw likely" would otherwise become a machine of its own.
-    strays = [
-        each
-        for each in columns
-        if not (each.part or each.is_stated)
-        and each.has_numbers
-        and _folded(each.heading).startswith(_folded(source.name) + " ")
-    ]
-    if not {"min", "max"} <= set(parts) or (strays and "likely" not in parts):
+    others = (each for each in columns if not (each.part or each.is_stated))
+    start = _folded(source.name) + " "
+    strays = (each for each in others if _folded(each.heading).startswith(start) and each.has_numbers)
+    if not {"min", "max"} <= set(parts) or ("likely" not in parts and any(strays)):
         missing = next(part for part in ("min", "max", "likely") if part not in parts)
         raise FsimError(f'{source.label} need a column "{source.name} {missing}" beside them')
     source.columns.sort(key=lambda column: words.PARTS.index(str(column.part)))

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from fsim.errors import FsimError, listed
+from fsim.files.decoding import plain_signs
 from fsim.files.hints import Hints, Notes
 from fsim.files.matrix import WHICH_WAY
 from fsim.files.tables.grid import Grid, Row, text_of, transposed
@@ -12,6 +13,7 @@ from fsim.files.tables.vocabulary import key_of, part_of, role_of
 from fsim.shops.scenario import numbered_machines
 
 _MOST_TITLE_ROWS = 50
+_TIME = re.compile(r"\d+(?:[.,]\d+)?|[(\[]\d.*")
 _JOB_NUMBER = re.compile(r"(j|job)?\d+")
 
 
@@ -37,9 +39,7 @@ def table_in(grid: Grid, hints: Hints, notes: Notes) -> Table:
         raise FsimError(f"there are no rows below the header in {header.place}")
     _check_lengths(header, body, grid.delimiter, notes)
 
-    if hints.layout == "machine_rows" or (
-        not hints.layout and not hints.columns and _is_turned(header, body)
-    ):
+    if _is_turned(header, body, hints):
         header, *body = transposed([header, *body])
         if not body:
             raise FsimError("there is only one column, so there are no jobs")
@@ -48,12 +48,15 @@ def table_in(grid: Grid, hints: Hints, notes: Notes) -> Table:
     return Table(list(map(text_of, header.cells)), body)
 
 
-def _is_turned(header: Row, body: list[Row]) -> bool:
+def _is_turned(header: Row, body: list[Row], hints: Hints) -> bool:
     """Whether the corner says that rows are machines, or the names do: M1, M2 below and J1, J2 across."""
+    if hints.layout:
+        return hints.layout == "machine_rows"
     headings = list(map(text_of, header.filled))
     roles = list(map(role_of, headings))
     if roles[0] == "machine":
-        return not {"job", "time"} & set(roles) and not _has_parts(header)
+        stated = (hints.columns or {}).values()
+        return not {"job", "time"} & {*roles, *stated} and not _has_parts(header)
     names = [key_of(text_of(row.filled[0])) for row in body[:2]]
     across = [key_of(heading) for heading in headings[-2:]]
     return names in (["m1", "m2"], ["machine1", "machine2"]) and all(map(_JOB_NUMBER.fullmatch, across))
@@ -140,7 +143,8 @@ def _leave_out_titles(titles: list[Row], header: Row, notes: Notes) -> None:
         has_own_header = (
             before and role_of(text_of(before.filled[0])) and len(before.filled) == len(row.filled)
         )
-        if sum(map(looks_numeric, row.filled)) >= max(0 if has_own_header else len(header.filled) - 1, 2):
+        times = sum(bool(_TIME.fullmatch(plain_signs(text_of(cell)))) for cell in row.filled)
+        if times >= max(0 if has_own_header else len(header.filled) - 1, 2):
             raise FsimError(
                 f"{row.place} looks like a job, but stands above the header in {header.place}; "
                 "keep one table, with its header first"
