@@ -30,6 +30,9 @@ def test_code_runs(page, tmp_path, monkeypatch):
             assert fsim.simulate(fsim.load(tomllib.loads(code))).objectives
         elif language == "json":
             assert (fsim.LotPlan if "periods" in code else fsim.Plan)(**json.loads(code))
+        elif language == "csv":
+            Path("block.csv").write_text(code, encoding="utf-8")
+            assert fsim.simulate(fsim.load("block.csv")).objectives
         for line in re.findall(r"^fsim (.*)", code, re.MULTILINE) if language == "sh" else []:
             with pytest.raises(SystemExit) as stop:
                 main(shlex.split(line, comments=True))

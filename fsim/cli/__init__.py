@@ -21,6 +21,8 @@ for command in (
     scenarios.generate,
     scenarios.convert,
     scenarios.examples,
+    scenarios.template,
+    scenarios.schema,
 ):
     app.command()(with_groups(command))
 

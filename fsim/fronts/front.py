@@ -99,6 +99,7 @@ class Front:
         search = {key: value for key, value in vars(self).items() if key not in ("scenario", "points")}
         return {
             "format": FORMAT,
+            **({"notes": list(self.scenario.notes)} if self.scenario.notes else {}),
             **search,
             "objectives": list(self.objectives),
             "metrics": {name: value if np.isfinite(value) else None for name, value in self.metrics.items()},

@@ -73,6 +73,7 @@ class LotRun:
         """The run as `--json` prints it. Every time is a list of four numbers."""
         return {
             "format": FORMAT,
+            **({"notes": list(self.scenario.notes)} if self.scenario.notes else {}),
             "plan": self.plan.to_dict(),
             "objectives": dict(self.objectives),
             "parts": {"profit": dict(self.parts["profit"])},

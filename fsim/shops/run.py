@@ -116,6 +116,7 @@ class Run:
                 job["delivered"] = list(time)
         return {
             "format": FORMAT,
+            **({"notes": list(self.scenario.notes)} if self.scenario.notes else {}),
             "plan": self.plan.to_dict(),
             "objectives": dict(self.objectives),
             **({"parts": {name: dict(parts) for name, parts in self.parts.items()}} if self.parts else {}),
