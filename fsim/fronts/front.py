@@ -105,6 +105,7 @@ class Front:
         }
         return {
             "format": FORMAT,
+            **({"notes": list(self.scenario.notes)} if self.scenario.notes else {}),
             **search,
             "objectives": list(self.objectives),
             "metrics": {name: value if np.isfinite(value) else None for name, value in self.metrics.items()},

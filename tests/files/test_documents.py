@@ -47,7 +47,7 @@ def test_encodings_and_line_ends(encoding, line_end, tmp_path):
     [
         ("a.toml", b"", "the file is empty"),
         ("a.toml", b"kind = \n", "not valid TOML: Invalid value (at line 1"),
-        ("a.toml", b'\nname = "Fr\xe4se"', "line 2 is not UTF-8 text; save the file as UTF-8"),
+        ("a.toml", b'# Fr\xc3\xa4se\nname = "Fr\xe4se"', "line 2 is not UTF-8 text; save the file as UTF-8"),
         ("a.json", b'{"jobs": [}', "not valid JSON: Expecting value: line 1 column 11"),
         ("a.json", b'{"buffers": 1, "buffers": 2}', 'the key "buffers" stands twice'),
         ("a.json", b"[1]", "expected a table of keys and values"),
@@ -85,7 +85,7 @@ def test_a_failed_save_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
 
 def test_plan_files(tmp_path):
     run = fsim.simulate(fsim.example("just_in_time"), [0, 2, 1, 4, 3])
-    for document in (run.to_dict(), run.plan.to_dict(), [1, 3, 2, 5, 4]):
+    for document in (run.to_dict(), run.plan.to_dict(), [1, 3, 2, 5, 4], [1.0, 3.0, 2.0, 5.0, 4.0]):
         (tmp_path / "plan.json").write_text(json.dumps(document))
         assert fsim.load_plan(tmp_path / "plan.json") == run.plan
     (tmp_path / "plan.json").write_text('{"sequense": []}')
