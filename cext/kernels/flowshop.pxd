@@ -1,6 +1,6 @@
 """The flow shop recurrence, which the oracle and every search run through `place`."""
 
-from ..fuzzy cimport COMPONENTWISE, add, crisp, later, quad, scale, vertex, waited
+from ..fuzzy cimport COMPONENTWISE, add, crisp, later, quad, scale, vertex, vertex_max, vertex_mul, waited
 from ..memory cimport Arena
 from .criteria cimport Criteria, Rules
 
@@ -11,9 +11,9 @@ cdef enum:
     START
     WAITING
 
-# One plan alone is a chain of operations that each wait for the last. Four at once keep the processor busy.
+# One plan alone is a chain of operations that each wait for the last. Six at once keep the processor busy.
 cdef enum:
-    LANES = 4
+    LANES = 6
 
 # The times of one operation, as in fsim.shops.schedule.
 cdef enum:
@@ -25,7 +25,7 @@ cdef struct Line:
     double* rates  # [job][machine], then a row of zeros; 0 wherever an operation does not deteriorate
     quad* releases
     int* lags  # [machine]: slots + 1, the distance back to the job that frees a slot; 0 if unlimited
-    int* stretch_ends  # [machine]: the next machine with another lag
+    int* stretch_ends  # [machine]: the next machine with another lag, or other rates
     Py_ssize_t jobs
     Py_ssize_t machines
     Py_ssize_t depth  # how many earlier jobs can hold up the next one
@@ -121,6 +121,63 @@ cdef inline void place_as(
         machine = stretch_end
 
 
+cdef struct Runners:
+    # One job to a lane, on its way down the line.
+    const quad* times[LANES]
+    const double* rates[LANES]
+    quad[LANES] finishes  # on the machine before
+
+
+cdef inline void run_stretch(
+    Runners* runners, int lanes, Py_ssize_t first, Py_ssize_t end, const quad* free, const quad* slots_freed,
+    quad* departures, bint ages, bint blocks,
+) noexcept nogil:
+    """Run the machines from `first` to `end`, which have equal buffers and rates.
+
+    A slot is freed no later than the machine behind it, so a start there needs only the job's finish.
+    That keeps blocking off the chain of operations that wait for each other.
+    """
+    cdef Py_ssize_t machine, cell
+    cdef quad start, finish
+    cdef quad[LANES] rates
+    cdef int lane
+    for lane in range(lanes):
+        rates[lane] = crisp(runners.rates[lane][first])
+    for machine in range(first, end):
+        for lane in range(lanes):
+            cell = machine * lanes + lane
+            start = vertex_max(runners.finishes[lane], free[cell])
+            finish = add(start, runners.times[lane][machine])
+            if ages:
+                finish = add(finish, vertex_mul(start, rates[lane]))
+            runners.finishes[lane] = finish
+            departures[cell] = vertex_max(finish, slots_freed[cell]) if blocks else finish
+
+
+cdef inline void place_plainly(
+    const Line* line, Board board, Py_ssize_t position, const int* jobs, int lanes, quad* departures,
+    bint ages,
+) noexcept nogil:
+    """`place_as` for the componentwise maximum, where no job ages by waiting."""
+    cdef Py_ssize_t machine = 0, end, lag
+    cdef const quad* free = row_at(board, position - 1)
+    cdef const quad* slots_freed
+    cdef Runners runners
+    cdef int lane
+    for lane in range(lanes):
+        runners.times[lane] = line.times + jobs[lane] * line.machines
+        runners.rates[lane] = rates_of(line, position, jobs[lane])
+        runners.finishes[lane] = line.releases[jobs[lane]]
+    while machine < line.machines:
+        lag, end = line.lags[machine], line.stretch_ends[machine]
+        if lag:
+            slots_freed = row_at(board, position - lag) + lanes
+            run_stretch(&runners, lanes, machine, end, free, slots_freed, departures, ages, True)
+        else:
+            run_stretch(&runners, lanes, machine, end, free, NULL, departures, ages, False)
+        machine = end
+
+
 cdef inline void place_lanes(
     const Line* line, Board board, Py_ssize_t position, const int* jobs, int lanes, quad* departures
 ) noexcept nogil:
@@ -128,9 +185,9 @@ cdef inline void place_lanes(
     if line.maximum != COMPONENTWISE or line.ageing == WAITING:
         place_as(line, board, position, jobs, lanes, departures, line.ageing, line.maximum, NULL, NULL)
     elif line.ageing == NO_AGEING:
-        place_as(line, board, position, jobs, lanes, departures, NO_AGEING, COMPONENTWISE, NULL, NULL)
+        place_plainly(line, board, position, jobs, lanes, departures, False)
     else:
-        place_as(line, board, position, jobs, lanes, departures, START, COMPONENTWISE, NULL, NULL)
+        place_plainly(line, board, position, jobs, lanes, departures, True)
 
 
 cdef inline quad place(const Line* line, Board board, Py_ssize_t position, int job) noexcept nogil:

@@ -31,7 +31,7 @@ cdef class FlowKernel:
         line.stretch_ends[machines - 1] = machines
         for index in range(machines - 2, -1, -1):
             line.depth = max(line.depth, line.lags[index])
-            alike = line.lags[index] == line.lags[index + 1]
+            alike = line.lags[index] == line.lags[index + 1] and rates_agree(line, index, index + 1)
             line.stretch_ends[index] = line.stretch_ends[index + 1] if alike else index + 1
         self.once = self.arena.ints(jobs)
         for index in range(jobs):
@@ -81,6 +81,14 @@ cdef class FlowKernel:
                     line.ageing, line.maximum, log, NULL,
                 )
                 log += LOGGED * line.machines
+
+
+cdef bint rates_agree(const Line* line, Py_ssize_t machine, Py_ssize_t other) noexcept:
+    cdef Py_ssize_t job
+    for job in range(line.jobs):
+        if line.rates[job * line.machines + machine] != line.rates[job * line.machines + other]:
+            return False
+    return True
 
 
 cdef inline void score(
