@@ -75,7 +75,7 @@ setup(
         Extension(
             f"{package}.{source.stem}",
             sources=[str(source)],
-            depends=[str(CEXT / "quad.h")],
+            depends=[str(header) for header in CEXT.glob("*.h")],
             include_dirs=[str(CEXT)],
             extra_compile_args=FLAGS + flags,
         )

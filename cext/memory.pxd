@@ -13,6 +13,7 @@ cdef class Arena:
     cdef int* ints(self, Py_ssize_t count) except NULL
     cdef double* copy_doubles(self, object array, Py_ssize_t count) except NULL
     cdef int* copy_indices(self, object array, Py_ssize_t count, Py_ssize_t limit) except NULL
+    cdef int* copy_permutation(self, object array, Py_ssize_t count) except NULL
 
 
 cdef class View:

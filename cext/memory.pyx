@@ -57,6 +57,12 @@ cdef class Arena:
             copy[index] = <int>value
         return copy
 
+    cdef int* copy_permutation(self, object array, Py_ssize_t count) except NULL:
+        cdef int* copy = self.copy_indices(array, count, count)
+        if len({job for job in copy[:count]}) != count:
+            raise ValueError("the sequence repeats a job")
+        return copy
+
 
 @cython.no_gc_clear
 cdef class View:

@@ -1,6 +1,7 @@
 """Compiled code checks every array where it enters, even when it is called past the public interface."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from samples import CASES
 import fsim
 from fsim._native import kernels
 from fsim._native.meter import Meter
+from fsim.flowshop.crisp.beams import FRONT, Guide
 from fsim.flowshop.methods import greedy_search
 from fsim.kinds import model_of
 
@@ -124,3 +126,44 @@ def test_any_bad_entry_of_a_genome_with_options(value, vector_path):
             walker.anneal(genome, 5, 1, 1)
         with pytest.raises(ValueError, match="no plan"):
             model.kernel.schedule(genome, np.empty((24, 5, 4)))
+
+
+@pytest.mark.parametrize("order", [*BAD_ORDERS, np.array([0, 0, 1, 2, 3])], ids=range(len(BAD_ORDERS) + 1))
+def test_bad_starts_for_annealing(order, vector_path):
+    annealer = kernels(vector_path, "flowshop_annealing").Annealer
+    with pytest.raises(REFUSED):
+        annealer(np.ones((5, 2), np.int64), np.array([1]), Meter(), 1).start_from(order)
+
+
+@pytest.mark.parametrize(
+    ("times", "blocks"),
+    [
+        ([[1, 1]], [0]),
+        ([[1, 1]] * 2, [0, 0]),
+        ([[1, 1]] * 2, [2]),
+        ([[1, -1]] * 2, [0]),
+        ([[1, 2**16]] * 2, [0]),
+    ],
+)
+def test_bad_lines_for_annealing(times, blocks, vector_path):
+    with pytest.raises(REFUSED):
+        kernels(vector_path, "flowshop_annealing").Annealer(np.array(times), np.array(blocks), Meter(), 1)
+
+
+def test_bad_beams(vector_path):
+    beam, guide = kernels(vector_path, "flowshop_beam").Beam, Guide(np.ones(2), np.zeros(5), FRONT, 1)
+    good = {"times": np.ones((5, 2)), "blocks": np.array([1]), "meter": Meter(), "guide": guide}
+    good |= {"width": 3, "horizon": 9, "ceiling": 9}
+    assert beam(**good).grow(2**62)
+    assert not beam(**good | {"guide": replace(guide, prices=np.full(5, np.nan))}).grow(5)
+    for change in (
+        {"times": np.ones((5, 3))},
+        {"blocks": np.array([2])},
+        {"width": 0},
+        {"ceiling": 0},
+        {"guide": replace(guide, side=3)},
+        {"guide": replace(guide, weights=np.ones(3))},
+        {"guide": replace(guide, prices=np.ones(4))},
+    ):
+        with pytest.raises(REFUSED):
+            beam(**good | change)

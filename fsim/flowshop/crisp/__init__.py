@@ -1,0 +1,55 @@
+"""The search for a short makespan on a line with crisp times: beams and annealing, in competition."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from fsim.flowshop.crisp.annealing import Annealing
+from fsim.flowshop.crisp.beams import PricedBeams, WeightedBeams
+from fsim.flowshop.crisp.line import CrispLine
+from fsim.flowshop.model import FlowModel
+from fsim.search.budget import Worker
+from fsim.search.problem import Task
+
+_BUDGET_SHARES = {"exact": 1, "rounded": 0.9, "rough": 0.4}
+# Each round ends at so many times the progress of the one before, so a good plan is there early.
+_ROUND_GROWTH, _ROUNDS = 5, 12
+_TRAILERS_SHARE, _POLISH_SHARE = 0.17, 0.08
+
+
+class Contender(Protocol):
+    record: float  # the least makespan that it has reached by itself
+
+    def run(self, until: float) -> None:
+        """Search until the worker's progress is `until`."""
+
+
+def search_crisp_line(task: Task[FlowModel], worker: Worker) -> None:
+    """Spend as much of the budget as the scenario's likeness to a crisp line is worth, which may be none.
+
+    Each round is shared among the contenders, most of it going to the best so far, and ends with a polish.
+    They only propose sequences, and the scenario's own kernel scores them.
+    """
+    line = CrispLine.of(task.model)
+    if line is None or worker.halted:
+        return
+
+    def propose(order: Sequence[int]) -> None:
+        genome = np.array(order, dtype=np.int64)
+        worker.offer(genome, task.evaluator.loss(genome, worker))
+
+    beams = [kind(line, worker, propose) for kind in (WeightedBeams, PricedBeams) if kind.suits(line)]
+    annealing = Annealing(line, worker, propose)
+    contenders: list[Contender] = [*beams, annealing]
+    beams[0].search(width=1)
+    for rounds_left in reversed(range(_ROUNDS)):
+        end = _BUDGET_SHARES[line.likeness] / _ROUND_GROWTH**rounds_left
+        mark = worker.progress
+        length = end - mark
+        leader = min(contenders, key=lambda contender: contender.record)
+        for contender in contenders:
+            trailing = _TRAILERS_SHARE / (len(contenders) - 1)
+            mark += length * (1 - _TRAILERS_SHARE - _POLISH_SHARE if contender is leader else trailing)
+            contender.run(min(mark, end))
+        annealing.polish(end)

@@ -1,0 +1,62 @@
+"""Annealing with swaps of jobs and shifts of blocks."""
+
+import math
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from fsim._native import kernels
+from fsim.flowshop.crisp.line import CrispLine, Propose
+from fsim.search.budget import Worker
+
+_SCANS_PER_ITERATION = 500
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Temperatures are shares of the line's spread."""
+
+    hot: float  # melts a sequence
+    warm: float  # keeps its outline
+    cold: float
+    swap_share: float
+    swap_reach: float
+    growth: float  # the chance that a block takes one more job
+
+
+_WITH_ROOM = Settings(hot=0.12, warm=0.03, cold=0.02, swap_share=0.4, swap_reach=20, growth=0.35)
+_BLOCKING = Settings(hot=0.17, warm=0.09, cold=0.06, swap_share=0.7, swap_reach=40, growth=0.5)
+
+
+class Annealing:
+    """Each run starts from the worker's best sequence."""
+
+    def __init__(self, line: CrispLine, worker: Worker, propose: Propose) -> None:
+        self.line, self.worker, self.propose = line, worker, propose
+        self.record = math.inf
+        self.kernel = kernels(line.vector_path, "flowshop_annealing").Annealer(
+            line.times.round().astype(np.int64), line.blocks, worker, worker.native_seed()
+        )
+        shares = [1 - line.tightness, line.tightness]
+        self.settings = Settings(*np.average([astuple(_WITH_ROOM), astuple(_BLOCKING)], 0, shares))
+
+    def run(self, until: float) -> None:
+        self.record = min(self.record, self._cool(self.settings.hot, until))
+
+    def polish(self, until: float) -> None:
+        self._cool(self.settings.warm, until)
+
+    def _cool(self, start: float, until: float) -> float:
+        """Return the least makespan at the end of an iteration, which says where the walk has led."""
+        worker, kernel, settings = self.worker, self.kernel, self.settings
+        kernel.start_from(worker.best)
+        began, proposed, reached = worker.progress, kernel.best_makespan, math.inf
+        while (progress := worker.progress) < until and worker.proceed():
+            cooled = (progress - began) / (until - began)
+            kernel.heat_to(self.line.spread * start * (settings.cold / start) ** cooled)
+            kernel.walk(_SCANS_PER_ITERATION, settings.swap_share, int(settings.swap_reach), settings.growth)
+            reached = min(reached, kernel.makespan)
+            if kernel.best_makespan < proposed:
+                proposed = kernel.best_makespan
+                self.propose(kernel.best)
+        return reached

@@ -1,0 +1,87 @@
+"""A flow shop as the fast makespan searches see it."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsim._native import kernels
+from fsim.flowshop.model import FlowModel
+
+Likeness = Literal["exact", "rounded", "rough"]
+Propose = Callable[[Sequence[int]], None]
+
+# Every slot costs as much time as a machine, and a long buffer is seldom full.
+_MOST_SLOTS = 8
+# Times in such fractions of a unit are common: decimals, and minutes or seconds.
+_DENOMINATOR = 180_000
+
+
+@dataclass(frozen=True)
+class CrispLine:
+    """Expected times on stages whose gaps have either no room or room for all jobs.
+
+    A buffer slot is a stage that takes no time. The line is `exact` if its times are whole and every
+    makespan is the scenario's own in another unit, and `rounded` if whole times would not fit in 16 bits.
+    It is `rough` if the scenario has fuzzy times, or buffers so long that they count as unlimited here.
+    """
+
+    times: NDArray[np.float64]  # [job][stage]
+    blocks: NDArray[np.int64]  # [gap]: 1 if it has no room
+    tightness: float  # 0 if no gap can fill, and 1 if none has a slot
+    likeness: Likeness
+    vector_path: str
+
+    @classmethod
+    def of(cls, model: FlowModel) -> Self | None:
+        """The line, if the objective is a makespan that nothing but times and buffers decides."""
+        shop, times = model.scenario, model.expected_times
+        if shop.objective != "makespan" or model.rates.any() or model.releases.any():
+            return None
+        if len(times) < 2 or not times.any():
+            return None
+        # No path through a schedule has more operations than this.
+        longest_path = sum(times.shape) - 1
+        most = kernels(model.vector_path, "flowshop_annealing").LONGEST_MAKESPAN // longest_path
+        if most < 1:
+            return None
+        whole = _whole_multiples(times, most)
+        lags = np.where(model.lags > _MOST_SLOTS + 1, 0, model.lags)
+        spans = np.maximum(lags, 1)
+        staged = np.zeros((len(times), spans.sum()))
+        staged[:, spans.cumsum() - spans] = times / times.max() * most if whole is None else whole
+        is_crisp = all(time[0] == time[3] for job in shop.jobs for time in job.times)
+        likeness: Likeness = "rough"
+        if is_crisp and (lags == model.lags).all():
+            likeness = "rounded" if whole is None else "exact"
+        blocks = np.repeat(lags > 0, spans)[:-1].astype(np.int64)
+        tightness = float(((lags > 0) / spans).sum() / max(len(lags) - 1, 1))
+        return cls(staged, blocks, tightness, likeness, model.vector_path)
+
+    @property
+    def jobs(self) -> int:
+        return len(self.times)
+
+    @cached_property
+    def loads(self) -> NDArray[np.float64]:
+        loads: NDArray[np.float64] = self.times.sum(axis=0)
+        return loads
+
+    @cached_property
+    def spread(self) -> float:
+        """How much jobs differ on a machine, which is the scale of what a move can gain or lose."""
+        return float(self.times.std(axis=0)[self.loads > 0].mean()) or 1
+
+
+def _whole_multiples(times: NDArray[np.float64], most: int) -> NDArray[np.int64] | None:
+    """The times in their largest common unit, if there is one in which none is above `most`."""
+    scaled = times * _DENOMINATOR
+    if scaled.max() > 2**53 or not np.allclose(scaled, scaled.round(), rtol=1e-14, atol=0):
+        return None
+    whole = scaled.round().astype(np.int64)
+    whole //= math.gcd(*np.unique(whole).tolist())
+    return whole if whole.max() <= most else None
