@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard cext/*.* cext/kernels/*.*)
 
-.PHONY: demo test lint sanitize clean
+.PHONY: demo test lint sanitize bench clean
 
 demo: $(VENV)/installed
 	mkdir -p out
@@ -22,14 +22,17 @@ lint: $(VENV)/installed-dev
 	$(BIN)/cython-lint cext
 	$(BIN)/mypy
 
-# The tests on a build with AddressSanitizer (GCC), made in a copy of the tree.
+# The kernels' tests on a build with bounds checks (GCC). KERNEL_TESTS=tests runs all tests that way.
+KERNEL_TESTS ?= tests/native tests/fuzzy tests/flowshop tests/jobshop tests/lotsizing tests/test_oracle.py
 sanitize: $(VENV)/installed-dev
-	rm -rf build/sanitize && mkdir -p build/sanitize
-	cp -r README.md pyproject.toml setup.py cext docs fsim scenarios tests build/sanitize
-	cd build/sanitize && find . -name '*.so' -delete && \
-		CFLAGS=-fsanitize=address LDFLAGS=-fsanitize=address $(abspath $(BIN))/python setup.py -q build_ext -i && \
-		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-		ASAN_OPTIONS=detect_leaks=0 $(abspath $(BIN))/python -m pytest -q --capture=sys
+	FSIM_CHECK_BOUNDS=1 $(BIN)/python setup.py -q build --build-base build/checked --build-lib build/checked/lib
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=$(abspath build/checked/lib) \
+		$(BIN)/pytest -q --capture=sys $(KERNEL_TESTS)
+
+# For example: make bench DATA=../instances ROWS="oracle blocking --path avx2"
+bench: $(VENV)/installed-bench
+	$(BIN)/python tests/benchmarks/bench.py $(if $(DATA),--data "$(DATA)") $(ROWS)
 
 clean:
 	rm -rf $(VENV) build out *.egg-info
@@ -45,4 +48,8 @@ $(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/python
 
 $(VENV)/installed-dev: $(BUILD_INPUTS) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ $(VENV)/installed
+
+$(VENV)/installed-bench: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[bench]'
 	touch $@ $(VENV)/installed

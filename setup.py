@@ -30,6 +30,11 @@ else:
     if sysconfig.get_platform().endswith("x86_64"):
         PATHS["avx2"] = ["-mavx2", "-DFSIM_AVX2"]
 
+# Kernels index raw pointers, which Cython's bounds checks do not cover. AddressSanitizer's do.
+CHECKS = ["-fsanitize=address"] if os.environ.get("FSIM_CHECK_BOUNDS") else []
+if CHECKS:
+    FLAGS += [*CHECKS, "-O1", "-g1"]
+
 PACKAGES = {"fsim._native": (CEXT, [])} | {
     f"fsim._native.{path}": (CEXT / "kernels", flags) for path, flags in PATHS.items()
 }
@@ -78,6 +83,7 @@ setup(
             depends=[str(header) for header in CEXT.glob("*.h")],
             include_dirs=[str(CEXT)],
             extra_compile_args=FLAGS + flags,
+            extra_link_args=CHECKS,
         )
         for package, (folder, flags) in PACKAGES.items()
         for source in sorted(folder.glob("*.pyx"))

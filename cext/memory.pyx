@@ -13,6 +13,11 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, strcmp
 
+
+cdef extern from "fence.h":
+    void fence_off(void* first, void* end)
+
+
 cdef enum:
     CACHE_LINE = 64
 
@@ -29,11 +34,15 @@ cdef class Arena:
     cdef void* zeros(self, Py_ssize_t count, size_t item_size) except NULL:
         if not 0 <= count <= INT_MAX:
             raise MemoryError(f"cannot hold {count} items")
-        cdef void** block = <void**>calloc(count + 2 * CACHE_LINE // item_size + 1, item_size)
+        cdef size_t padded = count + 2 * CACHE_LINE // item_size + 1
+        cdef void** block = <void**>calloc(padded, item_size)
         if block == NULL:
             raise MemoryError
         block[0], self.newest = self.newest, block
-        return <void*>((<size_t>block + CACHE_LINE) & ~<size_t>(CACHE_LINE - 1))
+        cdef char* items = <char*>((<size_t>block + CACHE_LINE) & ~<size_t>(CACHE_LINE - 1))
+        fence_off(block + 1, items)
+        fence_off(items + count * item_size, <char*>block + padded * item_size)
+        return items
 
     cdef int* ints(self, Py_ssize_t count) except NULL:
         return <int*>self.zeros(count, sizeof(int))

@@ -11,6 +11,7 @@ from numpy.random import Generator
 
 from fsim._native import kernels
 from fsim._native.meter import Meter
+from fsim.flowshop.crisp import search_crisp_line
 from fsim.flowshop.model import FlowModel
 from fsim.search import sequences
 from fsim.search.annealing import AnnealingOptions
@@ -69,12 +70,17 @@ def annealing(task: FlowTask, worker: Worker, options: AnnealingOptions) -> None
 
 
 def auto(task: FlowTask, worker: Worker, options: Options) -> None:
-    """NEH and iterated greedy. A small line goes to branch and bound, unless its iterations are counted."""
+    """Beams and annealing where they apply, then NEH and iterated greedy for the rest of the budget.
+
+    A small line goes to branch and bound, unless its iterations are counted.
+    """
     small = len(task.model.items) <= _MOST_JOBS_TO_PROVE
     if small and task.evaluator.engine == "compiled" and worker.search.limits.iterations is None:
         exact(task, worker, options)
         return
     worker.prove(_branch_and_bound(task, worker).root_bound())
+    if task.evaluator.engine == "compiled":
+        search_crisp_line(task, worker)
     _iterated_greedy(task, worker, math.inf)
 
 

@@ -1,29 +1,107 @@
-"""How fast `exact` proves generated lines, and how well seeds of `auto` agree on larger ones.
+"""The flow shop's methods: on Taillard's instances, beside other programs, and on generated lines."""
 
-python tests/benchmarks/flow_search.py
-"""
+import csv
+import math
+import time
+from pathlib import Path
+from statistics import mean, median
+
+import peers
+from figures import Figure
 
 import fsim
 
-LINES = range(1, 6)
-SEEDS = range(1, 6)
+BEST_KNOWN = Path("flowshop", "taillard", "best_known.csv")
+FIRST_OF_EACH_SIZE = [f"ta{number:03}" for number in range(1, 120, 10)]
+BUFFERS = {"makespan": "unlimited", "blocking_makespan": 0}
+SEEDS = (1, 2, 3)
 
 
-def main():
+def solved(shop, **settings):
+    """The value of `auto`'s plan on the SimPy engine."""
+    solution = fsim.solve(shop, **settings)
+    assert fsim.simulate(shop, solution).value == solution.value
+    return solution.value
+
+
+def gaps(data, column, names, milliseconds, target):
+    """Each instance has so many milliseconds for each of its operations."""
+    with (data / BEST_KNOWN).open() as file:
+        best_known = {row["instance"]: int(row[column]) for row in csv.DictReader(file)}
+    found = []
+    for name in names:
+        shop = fsim.example(name).replace(buffers=BUFFERS[column])
+        jobs, machines = len(shop.jobs), len(shop.machines)
+        seconds = milliseconds * jobs * machines / 1000
+        value = solved(shop, time_limit=seconds, seed=1)
+        found.append(100 * (value / best_known[name] - 1))
+        note = f"{value:.0f} beside {best_known[name]}"
+        yield Figure(f"{name}, {jobs} × {machines}, in {seconds:g} s", found[-1], "%", note=note)
+    yield Figure("above the best known, on average", mean(found), "%", at_most=target)
+
+
+def makespan(data):
+    return gaps(data, "makespan", FIRST_OF_EACH_SIZE, 15, 0.25) if data else []
+
+
+def blocking(data):
+    return gaps(data, "blocking_makespan", FIRST_OF_EACH_SIZE[:9], 30, 0.5) if data else []
+
+
+def ta051(data, seconds=10):
+    for title, buffers, target, rivals in [
+        ("makespan", "unlimited", 3885, {"PyJobShop": peers.pyjobshop, "pymoo's GA": peers.pymoo_ga}),
+        ("blocking", 0, 4500, {"PyJobShop": peers.pyjobshop}),
+    ]:
+        shop = fsim.example("ta051").replace(buffers=buffers)
+        ours = [solved(shop, time_limit=seconds, seed=seed) for seed in SEEDS]
+        yield Figure(f"{title} in {seconds} s, median", median(ours), at_most=target, note=listed(ours))
+        for name, search in rivals.items():
+            orders = [search(shop, seconds, seed) for seed in SEEDS]
+            theirs = [fsim.simulate(shop, order).value if order else math.inf for order in orders]
+            yield Figure(f"  {name}, over ours", median(theirs) / median(ours), "×", 1, note=listed(theirs))
+
+
+def listed(values):
+    return ", ".join(f"{value:.0f}" if value < math.inf else "no plan" for value in values)
+
+
+def workers(data, seconds=2):
+    """Lines on which one worker is still some way from the best known plan."""
+    shops = [
+        fsim.example(name).replace(buffers=buffers)
+        for name in ("ta052", "ta053", "ta084", "ta085", "ta102")
+        for buffers in BUFFERS.values()
+    ]
+    gains = []
+    for shop in shops:
+        for seed in SEEDS:
+            one, two = (solved(shop, time_limit=seconds, seed=seed, workers=count) for count in (1, 2))
+            gains.append(100 * (1 - two / one))
+    better, worse = sum(gain > 0 for gain in gains), sum(gain < 0 for gain in gains)
+    note = f"better in {better} of {len(gains)}, worse in {worse}"
+    yield Figure(f"gain from a second worker in {seconds} s, on average", mean(gains), "%", 0.01, note=note)
+
+
+def time_limit(data):
+    shop, taken = fsim.example("ta111"), []
+    for seed in SEEDS:
+        started = time.perf_counter()
+        fsim.solve(shop, time_limit=1, seed=seed)
+        taken.append(time.perf_counter() - started)
+    yield Figure("ta111 with a limit of 1 s, the slowest of three", max(taken), "s", at_most=1.3)
+
+
+def dates(data):
+    """Five generated lines of each size, with earliness and tardiness."""
     for jobs in (10, 12):
-        solutions = [
-            fsim.solve(fsim.generate(jobs=jobs, machines=5, seed=line), "exact", seed=1) for line in LINES
-        ]
-        proved = sum(solution.status == "optimal" for solution in solutions)
+        lines = [fsim.generate(jobs=jobs, machines=5, seed=seed) for seed in range(1, 6)]
+        solutions = [fsim.solve(line, "exact", seed=1) for line in lines]
+        note = f"{sum(solution.status == 'optimal' for solution in solutions)} of 5 proved"
         slowest = max(solution.seconds for solution in solutions)
-        print(f"exact, {jobs} × 5: {proved} of {len(LINES)} proved, the slowest in {slowest:.2f} s")
-
-    for line in LINES:
-        shop = fsim.generate(jobs=50, machines=5, seed=line)
-        values = [fsim.solve(shop, time_limit=5, seed=seed).value for seed in SEEDS]
-        spread = max(values) / min(values) - 1
-        print(f"auto, 50 × 5, line {line}: best {min(values):.2f}, the worst seed {spread:.3%} above")
-
-
-if __name__ == "__main__":
-    main()
+        yield Figure(f"exact, {jobs} × 5, the slowest", slowest, "s", note=note)
+    spreads = []
+    for line in (fsim.generate(jobs=50, machines=5, seed=seed) for seed in range(1, 6)):
+        values = [fsim.solve(line, time_limit=5, seed=seed).value for seed in range(1, 6)]
+        spreads.append(100 * (max(values) / min(values) - 1))
+    yield Figure("auto, 50 × 5 in 5 s, the worst seed above the best", max(spreads), "%")

@@ -1,17 +1,14 @@
-"""The oracle beside evaluators in NumPy and in plain Python, which must give the same values.
+"""The oracle beside evaluators in NumPy, pymoo and plain Python, which must give the same values."""
 
-python tests/benchmarks/oracle_speed.py
-"""
-
-import os
-import time
+from functools import partial
 
 import numpy as np
+import peers
+from figures import Figure, best_seconds
 
 import fsim
-from fsim._native import available_paths
 
-JOBS, MACHINES, POPULATION, ROUNDS = 50, 20, 4096, 15
+JOBS, MACHINES, POPULATION, ROUNDS = 50, 20, 4096, 30
 
 
 class PlainNumpy:
@@ -95,39 +92,35 @@ class PythonDecoder:
         return (low + likely + likely + high) / 4
 
 
-def race(title, shop, population, operations, peers):
-    contestants = dict(peers)
-    for path in reversed(available_paths()):
-        os.environ["FSIM_VECTOR_PATH"] = path
-        contestants[f"oracle, {path}"] = fsim.Oracle(shop, "makespan")
-    contestants[f"oracle, {path}, two threads"] = fsim.Oracle(shop, "makespan", workers=2)
-
-    expected = fsim.Oracle(shop, "makespan")(population)
-    seconds = dict.fromkeys(contestants, np.inf)
-    for _ in range(ROUNDS):
-        for name, evaluate in contestants.items():
-            started = time.perf_counter()
-            values = evaluate(population)
-            seconds[name] = min(seconds[name], time.perf_counter() - started)
-            np.testing.assert_allclose(values, expected, rtol=1e-12)
-
-    print(f"{title}: makespan of {len(population)} plans, the best of {ROUNDS} rounds")
-    for name, best in seconds.items():
-        ratios = " ".join(f"{seconds[peer] / best:6.1f} × {peer}" for peer in peers)
-        print(f"  {name:28} {1e9 * best / (len(population) * operations):7.2f} ns an operation {ratios}")
+def random_plans(jobs, mentions=1):
+    return np.random.default_rng(1).permuted(np.tile(np.arange(jobs), (POPULATION, mentions)), axis=1)
 
 
-def main():
-    rng = np.random.default_rng(1)
+def race(title, shop, population, operations, name, peer, target=None, peer_plans=POPULATION):
+    """How many times as fast the oracle is. A peer that scores plan by plan may get only the first few."""
+    oracle, share = fsim.Oracle(shop, "makespan"), population[:peer_plans]
+    np.testing.assert_allclose(np.ravel(peer(share)), oracle(share), rtol=1e-12)
+    seconds = best_seconds({"ours": partial(oracle, population), "theirs": partial(peer, share)}, ROUNDS)
+    ours = 1e9 * seconds["ours"] / (POPULATION * operations)
+    theirs = 1e9 * seconds["theirs"] / (peer_plans * operations)
+    note = f"{ours:.2f} beside {theirs:.1f} ns an operation"
+    return Figure(f"{title}, over {name}", theirs / ours, "×", at_least=target, note=note)
+
+
+def fuzzy_line(data):
+    """With triangles, one slot in each gap, and deterioration."""
     line = fsim.generate(jobs=JOBS, machines=MACHINES, seed=1)
-    sequences = rng.permuted(np.tile(np.arange(JOBS), (POPULATION, 1)), axis=1)
-    peers = {"NumPy": PlainNumpy(line), "tuned NumPy": TunedNumpy(line)}
-    race(f"Flow shop, {JOBS} × {MACHINES}", line, sequences, JOBS * MACHINES, peers)
+    against = partial(race, f"fuzzy {JOBS} × {MACHINES}", line, random_plans(JOBS), JOBS * MACHINES)
+    yield against("NumPy", PlainNumpy(line), target=25)
+    yield against("tuned NumPy", TunedNumpy(line))
 
+
+def crisp_line(data):
+    line = fsim.example("ta051")
+    peer = peers.pymoo_problem(line).evaluate
+    yield race("ta051", line, random_plans(50), 50 * 20, "pymoo's problem", peer, target=1000, peer_plans=64)
+
+
+def job_shop(data):
     shop = fsim.generate("jobshop", jobs=10, machines=10, seed=1)
-    sequences = rng.permuted(np.tile(np.arange(10), (POPULATION, 10)), axis=1)
-    race("Job shop, 10 × 10", shop, sequences, 100, {"Python": PythonDecoder(shop)})
-
-
-if __name__ == "__main__":
-    main()
+    yield race("fuzzy 10 × 10", shop, random_plans(10, 10), 100, "plain Python", PythonDecoder(shop))

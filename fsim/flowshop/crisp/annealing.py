@@ -24,8 +24,8 @@ class Settings:
     growth: float  # the chance that a block takes one more job
 
 
-_WITH_ROOM = Settings(hot=0.12, warm=0.03, cold=0.02, swap_share=0.4, swap_reach=20, growth=0.35)
-_BLOCKING = Settings(hot=0.17, warm=0.09, cold=0.06, swap_share=0.7, swap_reach=40, growth=0.5)
+_WITH_ROOM = Settings(hot=0.14, warm=0.05, cold=0.035, swap_share=0.6, swap_reach=20, growth=0.45)
+_BLOCKING = Settings(hot=0.18, warm=0.1, cold=0.06, swap_share=0.7, swap_reach=40, growth=0.5)
 
 
 class Annealing:
