@@ -10,6 +10,7 @@ import numpy as np
 
 from fsim._native import kernels
 from fsim._native.meter import Meter
+from fsim.flowshop.crisp import search_crisp_line
 from fsim.flowshop.model import FlowModel
 from fsim.search.annealing import AnnealingOptions
 from fsim.search.budget import Genome, Worker
@@ -43,7 +44,10 @@ class GreedySettings:
 
 
 def auto(task: FlowTask, worker: Worker, options: Options) -> None:
-    """NEH and iterated greedy. A small line goes to branch and bound, unless its iterations are counted."""
+    """Beams and annealing where they apply, then NEH and iterated greedy for the rest of the budget.
+
+    A small line goes to branch and bound, unless its iterations are counted.
+    """
     if task.model.unmodelled:
         _with_own_functions(task, worker)
         return
@@ -52,6 +56,8 @@ def auto(task: FlowTask, worker: Worker, options: Options) -> None:
         exact(task, worker, options)
         return
     worker.prove(_branch_and_bound(task, worker).root_bound())
+    if task.evaluator.engine == "compiled":
+        search_crisp_line(task, worker)
     _iterated_greedy(task, worker, math.inf)
 
 
