@@ -1,7 +1,6 @@
 """Random scenarios."""
 
 import inspect
-import secrets
 from typing import Annotated, Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from fsim.jobshop.scenario import JobShop
 from fsim.kinds import GENERATORS, Scenario
 from fsim.records import Share, Whole
 from fsim.search.method import Options
+from fsim.search.seeds import drawn_seed
 
 _MOST_OPERATIONS = 2_000_000
 
@@ -45,7 +45,7 @@ def generate(family: str = "flowshop", *, seed: int | None = None, **parameters:
     for key in parameters:
         if key not in known:
             raise FsimError(f'generator "{family}": {unknown("parameter", key, known)}')
-    settings = _Settings(seed=secrets.randbelow(10**6) if seed is None else seed, **parameters)
+    settings = _Settings(seed=drawn_seed(seed), **parameters)
     if settings.times_from and {"jobs", "machines"} & parameters.keys():
         raise FsimError("times_from brings its own jobs and machines; give one or the other")
     if settings.jobs * settings.machines * settings.modes > _MOST_OPERATIONS:

@@ -1,33 +1,45 @@
 """The command line: it parses arguments, calls the library and prints."""
 
 import io
+import signal
 import sys
 import warnings
+from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
 import fsim
-from fsim.cli import fronts, running, scenarios, studies
 from fsim.cli.groups import with_groups
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
-for command in (
-    running.simulate,
-    running.solve,
-    fronts.pareto,
-    studies.study,
-    studies.risk,
-    studies.compare,
-    scenarios.generate,
-    scenarios.convert,
-    scenarios.examples,
-    scenarios.template,
-    scenarios.schema,
-):
-    app.command()(with_groups(command))
+# Each command's module and its line in the help. Only a command that is asked for gets imported.
+COMMANDS = {
+    "simulate": ("running", "Run one plan."),
+    "solve": ("running", "Find a good plan."),
+    "pareto": ("fronts", "Find the trade-off between objectives."),
+    "study": ("studies", "Sweep buffers, deterioration or other factors."),
+    "risk": ("studies", "Find how sure a plan's dates are."),
+    "compare": ("studies", "Test whether one method is better than another."),
+    "generate": ("scenarios", "Draw a random scenario as the papers do."),
+    "convert": ("scenarios", "Write any readable scenario as TOML or JSON."),
+    "examples": ("scenarios", "List, print or copy the bundled examples."),
+    "template": ("scenarios", "Give a table to start a spreadsheet from."),
+    "schema": ("scenarios", "Print the JSON Schema of scenario files."),
+}
+
+
+def _app_for(arguments: list[str]) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback(epilog="To begin: fsim solve just_in_time --plot gantt.png")(_options)
+    for name, (module, summary) in COMMANDS.items():
+        add = app.command(name, short_help=summary)
+        if name in arguments:
+            add(with_groups(getattr(import_module(f"fsim.cli.{module}"), name)))
+        else:
+            add(lambda: None)
+    return app
 
 
 def _show_version(asked: bool) -> None:
@@ -36,7 +48,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog="To begin: fsim solve just_in_time --plot gantt.png")
 def _options(
     version: Annotated[
         bool,
@@ -50,14 +61,15 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(
-            errors="backslashreplace"
-        )  # a name that the terminal cannot show is no failure
+        # A name that the terminal cannot show is no failure.
+        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", fsim.FsimWarning)
         warnings.showwarning = _show_warning
         try:
-            app(arguments, prog_name="fsim")
+            _app_for(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="fsim")
+        except KeyboardInterrupt:
+            sys.exit(128 + signal.SIGINT)
         except fsim.FsimError as error:
             typer.echo(f"Error: {error}", err=True)
             sys.exit(2)

@@ -1,6 +1,7 @@
 """The options of commands that make many runs, and the keeping of those runs."""
 
 import os
+import signal
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,8 +15,6 @@ import fsim
 from fsim.cli import progress, searching
 from fsim.cli.outputs import Outputs
 from fsim.errors import counted
-
-_INTERRUPTED = 130
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Campaign:
         except KeyboardInterrupt:
             kept = f" {counted(finished, 'finished run')} saved; the same command goes on from there."
             typer.echo(f"Interrupted.{kept if place and finished else ''}", err=True)
-            raise typer.Exit(_INTERRUPTED) from None
+            raise typer.Exit(128 + signal.SIGINT) from None
 
     def deliver(self, result: fsim.Study | fsim.Comparison, destination: Outputs) -> None:
         if result.resumed:

@@ -56,7 +56,7 @@ def auto(task: FlowTask, worker: Worker, options: Options) -> None:
         exact(task, worker, options)
         return
     worker.prove(_branch_and_bound(task, worker).root_bound())
-    if task.evaluator.engine == "compiled":
+    if task.evaluator.is_compiled:
         search_crisp_line(task, worker)
     _iterated_greedy(task, worker, math.inf)
 

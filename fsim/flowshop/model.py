@@ -1,5 +1,6 @@
 """A flow shop on both engines."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -33,13 +34,22 @@ class FlowModel(ShopModel):
         self.rates[:jobs] = np.array([[job.deterioration_rate] for job in shop.jobs]) * times.any(axis=2)
         if shop.deterioration != "start":
             self.rates[:, 0] = 0
-        # A gap with room for all other jobs never blocks.
-        lags = [0 if slots is None or slots + 1 >= jobs else slots + 1 for slots in shop.slots]
-        self.lags = np.array([*lags, 0], dtype=np.int64)
         deteriorates = any(job.deterioration_rate for job in shop.jobs)
-        ageing = AGEING.index(shop.deterioration if deteriorates else None)
-        self.kernel = self._kernel(
-            self.criteria, machines, times, self.rates, self.releases, self.lags, ageing
+        self._ageing = AGEING.index(shop.deterioration if deteriorates else None)
+        self._vertices = times
+        self.lags = self._lags(shop.slots)
+        self.kernel = self.kernel_with(shop.slots)
+
+    def kernel_with(self, slots: Sequence[int | None]) -> Any:
+        """The line's kernel for any buffers, at a fraction of the cost of a new model."""
+        line = self._vertices, self.rates, self.releases, self._lags(slots), self._ageing
+        return self._kernel(self.criteria, len(self.scenario.machines), *line)
+
+    def _lags(self, slots: Sequence[int | None]) -> NDArray[np.int64]:
+        # A gap with room for all other jobs never blocks.
+        jobs = len(self.scenario.jobs)
+        return np.array(
+            [*(0 if each is None or each + 1 >= jobs else each + 1 for each in slots), 0], np.int64
         )
 
     def _times(self, shop: FlowShop) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

@@ -27,7 +27,7 @@ from fsim.shops.scenario import MAXIMIZED, ShopScenario
 
 _Given = TypeVar("_Given", bound=Objective)
 
-_METHODS = {
+FRONT_METHODS = {
     "auto": Method(local_search, workers="searches"),
     "nsga2": Method(nsga2, NsgaOptions, workers="threads", needs_first_plan=False),
     "epsilon": Method(epsilon_constraint, proves=True),
@@ -64,12 +64,12 @@ def pareto(
     prefix = own_copy(prefix)
     models = [
         cast(ShopModel, set_up(scenario, objective, deterioration, prefix, start))
-        for objective in _checked_objectives(scenario, objectives)
+        for objective in checked_objectives(scenario, objectives)
     ]
     _check_names(models)
-    if not isinstance(method, str) or method not in _METHODS:
-        raise FsimError(unknown("method", method, _METHODS))
-    chosen = _METHODS[method]
+    if not isinstance(method, str) or method not in FRONT_METHODS:
+        raise FsimError(unknown("method", method, FRONT_METHODS))
+    chosen = FRONT_METHODS[method]
     parameters = chosen.checked(method, engine, settings.workers, options, models)
     engine = models[0].engine_for(engine)
     for model in models:
@@ -114,7 +114,7 @@ def pareto(
     return replace(front, _compromise_run=task.model.run(task.model.encode(front.compromise), engine))
 
 
-def _checked_objectives(scenario: Any, objectives: Sequence[_Given] | None) -> Sequence[_Given | str]:
+def checked_objectives(scenario: Any, objectives: Sequence[_Given] | None) -> Sequence[_Given | str]:
     if not isinstance(scenario, ShopScenario):
         raise ScenarioError(f"fronts are for flow shops and job shops, got {scenario!r:.60}")
     if objectives is None:

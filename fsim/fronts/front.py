@@ -1,4 +1,4 @@
-"""A front, and its measures."""
+"""The result of `pareto`."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,14 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsim.errors import FsimError
+from fsim.fronts import measures
 from fsim.records import FORMAT
 from fsim.search.budget import StopReason
 from fsim.shops.plan import Plan
 from fsim.shops.run import Run
-from fsim.shops.scenario import MAXIMIZED, ShopScenario
-
-# The exact hypervolume takes time that grows exponentially with the objectives.
-_MOST_EXACT_OBJECTIVES = 5
+from fsim.shops.scenario import ShopScenario
 
 
 class Point(NamedTuple):
@@ -58,21 +56,17 @@ class Front:
     @property
     def compromise(self) -> Point:
         """The point nearest to the ideal one, with each objective scaled to its range on the front."""
-        losses = self.values * self._signs
+        losses = self._losses
         scaled = (losses - losses.min(axis=0)) / np.maximum(np.ptp(losses, axis=0), np.finfo(float).tiny)
         return self.points[int(np.linalg.norm(scaled, axis=1).argmin())]
 
     @property
     def reference(self) -> tuple[float, ...]:
         """The worst value of each objective, made worse by a tenth of its range, or by 1 if it has none."""
-        losses = self.values * self._signs
-        margins = 0.1 * np.ptp(losses, axis=0)
-        return tuple(((losses.max(axis=0) + np.where(margins, margins, 1)) * self._signs).tolist())
+        return tuple((measures.reference_for(self._losses) * self._signs).tolist())
 
     def hypervolume(self, reference: Sequence[float] | None = None) -> float:
         """The volume that the front dominates. To compare two fronts, give both the same `reference`."""
-        import moocore
-
         try:
             corner = np.array(self.reference if reference is None else reference, dtype=np.float64)
         except (TypeError, ValueError):
@@ -81,17 +75,16 @@ class Front:
             raise FsimError(
                 f"reference: expected a list of {len(self.objectives)} finite numbers, got {reference!r:.60}"
             )
-        measure: Any = moocore.hypervolume if len(corner) <= _MOST_EXACT_OBJECTIVES else moocore.hv_approx
-        return float(measure(self.values * self._signs, ref=corner * self._signs))
+        return measures.hypervolume(self._losses, corner * self._signs)
 
     @property
     def metrics(self) -> dict[str, float]:
         """`mid` is the mean distance to the ideal point. `sm` is 0 where the points are evenly spaced."""
-        losses = self.values * self._signs
+        losses = self._losses
         return {
             "points": len(self),
-            "mid": float(np.hypot.reduce(losses - losses.min(axis=0), axis=1).mean()),
-            "sm": _spacing(losses),
+            "mid": measures.mean_distance(losses, losses.min(axis=0)),
+            "sm": measures.spacing(losses),
             "hypervolume": self.hypervolume(),
             "seconds": self.seconds,
         }
@@ -115,13 +108,9 @@ class Front:
         }
 
     @property
-    def _signs(self) -> NDArray[np.float64]:
-        return np.array([-1.0 if name in MAXIMIZED else 1.0 for name in self.objectives])
+    def _signs(self) -> measures.Losses:
+        return measures.signs_of(self.objectives)
 
-
-def _spacing(losses: NDArray[np.float64]) -> float:
-    """The variance of the Manhattan distances to each point's nearest neighbour, relative to their mean."""
-    if len(losses) < 2:
-        return 0.0
-    nearest = np.array([np.partition(abs(losses - point).sum(axis=1), 1)[1] for point in losses])
-    return float(np.var(nearest / nearest.mean(), ddof=1))
+    @property
+    def _losses(self) -> measures.Losses:
+        return self.values * self._signs

@@ -66,7 +66,8 @@ class Relaxation(Program):
     def quantities(self, values: Floats) -> Integers:
         """Whole lots whose running totals are those of a solution, rounded down."""
         totals = np.floor(values[self.made].cumsum(axis=0) + 1e-4).astype(np.int64)
-        return np.diff(totals, axis=0, prepend=0)
+        lots: Integers = np.diff(totals, axis=0, prepend=0)
+        return lots
 
 
 class Sequencing(Relaxation):

@@ -1,6 +1,5 @@
 """The limits that a user gives a search."""
 
-import secrets
 from collections.abc import Callable
 from typing import Annotated, Any, Self
 
@@ -8,6 +7,7 @@ from pydantic import Field
 
 from fsim.records import Number, Whole
 from fsim.search.method import Options
+from fsim.search.seeds import drawn_seed
 
 
 class Settings(Options):
@@ -20,5 +20,4 @@ class Settings(Options):
 
     @classmethod
     def checked(cls, seed: int | None, **limits: Any) -> Self:
-        """Without a seed one is drawn, short enough to type again."""
-        return cls(seed=secrets.randbelow(10**6) if seed is None else seed, **limits)
+        return cls(seed=drawn_seed(seed), **limits)

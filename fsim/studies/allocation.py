@@ -7,10 +7,11 @@ from functools import cache
 from itertools import chain, combinations, pairwise, permutations
 from typing import Any
 
+import numpy as np
+
 from fsim.errors import ScenarioError, counted
+from fsim.flowshop.option_model import line_model
 from fsim.flowshop.scenario import FlowShop
-from fsim.kinds import model_of
-from fsim.search.problem import Evaluator
 from fsim.solving import Solution
 
 Slots = tuple[int, ...]
@@ -66,7 +67,7 @@ def place_and_plan(
         return only, only.status == "optimal", only.evaluations
     share, sign = (
         (1 - _SHARE_FOR_THE_WINNER) / min(count, _MOST_SEARCHES),
-        -1 if model_of(line).maximize else 1,
+        -1 if line_model(line).maximize else 1,
     )
     found: dict[Slots, Solution] = {}
     best = _even(gaps, total)
@@ -89,8 +90,15 @@ def place_and_plan(
 
 
 def _loss_under(line: FlowShop, plan: Any) -> Callable[[Slots], float]:
-    genome = model_of(line).encode(plan)
-    return cache(lambda slots: Evaluator(model_of(line.replace(buffers=slots)), "compiled").loss(genome))
+    model, out = line_model(line), np.empty(1)
+    population = model.encode(plan)[None]
+
+    @cache
+    def loss(slots: Slots) -> float:
+        model.kernel_with(slots).losses(population, out)
+        return float(out[0])
+
+    return loss
 
 
 def _descend(slots: Slots, loss: Callable[[Slots], float]) -> Slots:

@@ -8,9 +8,7 @@ from typing import Any, cast
 
 from fsim.errors import FsimError, PlanError, ScenarioError, unknown
 from fsim.flowshop.scenario import FlowShop
-from fsim.fronts.finding import _METHODS as FRONT_METHODS
-from fsim.fronts.finding import _checked_objectives as checked_objectives
-from fsim.fronts.finding import pareto
+from fsim.fronts.finding import FRONT_METHODS, checked_objectives, pareto
 from fsim.kinds import METHODS, AnyPlan, AnyRun, Scenario, model_of
 from fsim.search.method import Method
 from fsim.shops.run import Run

@@ -38,11 +38,11 @@ class CrispLine:
 
     @classmethod
     def of(cls, model: FlowModel) -> Self | None:
-        """The line, if the objective is a makespan that nothing but times and buffers decides."""
+        """The line, if all jobs are free, and nothing but times and buffers decides a makespan."""
         shop, times = model.scenario, model.expected_times
         if shop.objective != "makespan" or model.rates.any() or model.releases.any():
             return None
-        if len(times) < 2 or not times.any():
+        if len(times) < 2 or not times.any() or len(model.prefix):
             return None
         # No path through a schedule has more operations than this.
         longest_path = sum(times.shape) - 1
