@@ -5,50 +5,81 @@ import os
 import platform
 from pathlib import Path
 
+import engines
 import flow_search
+import job_search
+import line_options
+import loading_speed
+import lot_search
 import oracle_speed
 import startup
+import study_tools
+from figures import Data, MissingDataError
 
 import fsim
 from fsim._native import available_paths
 
-# A row is a function that takes the data folder, or None, and yields figures.
-ROWS = {
+# A row is a function that takes the data folder and yields figures.
+HEADLINES = {
     "oracle": oracle_speed.fuzzy_line,
+    "threads": oracle_speed.two_threads,
     "crisp-oracle": oracle_speed.crisp_line,
     "job-oracle": oracle_speed.job_shop,
+    "one-call": engines.one_call,
+    "simpy": engines.simpy_engine,
+    "scaling": engines.scaling,
     "startup": startup.imports,
+    "risk": study_tools.risk,
     "time-limit": flow_search.time_limit,
     "makespan": flow_search.makespan,
     "blocking": flow_search.blocking,
     "ta051": flow_search.ta051,
     "workers": flow_search.workers,
-    "dates": flow_search.dates,
 }
+ROWS = HEADLINES | {
+    "dates": flow_search.dates,
+    "wt40": flow_search.weighted_tardiness,
+    "sakawa": job_search.optima,
+    "job-makespan": job_search.large,
+    "satisfaction": job_search.methods,
+    "cells": line_options.cells,
+    "fronts": line_options.fronts,
+    "epsilon": line_options.epsilon,
+    "lots": lot_search.sizes,
+    "fuzzy-lots": lot_search.fuzzy,
+    "largest-lots": lot_search.largest,
+    "placement": study_tools.placement,
+    "loading": loading_speed.formats,
+}
+
+
+def print_row(row, data):
+    try:
+        for index, figure in enumerate(ROWS[row](data)):
+            print(f"{'' if index else row:13}{figure}", flush=True)
+    except MissingDataError as reason:
+        print(f"{row:13}left out: {reason}")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("rows", nargs="*", metavar="ROW", help=f"{', '.join(ROWS)}; all by default")
-    parser.add_argument("--data", type=Path, help=f"a folder with {flow_search.BEST_KNOWN}")
+    rows = f"{', '.join(ROWS)}; by default those up to {list(HEADLINES)[-1]}"
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=rows)
+    parser.add_argument("--data", type=Path, help="a folder of public instances; see docs/benchmarks.md")
     parser.add_argument("--path", choices=available_paths(), help="one vector path; each in turn by default")
     arguments = parser.parse_args()
     for row in arguments.rows:
         if row not in ROWS:
             parser.error(f'no row is named "{row}"; choose from {", ".join(ROWS)}')
-    if arguments.data and not (arguments.data / flow_search.BEST_KNOWN).is_file():
-        parser.error(f"{arguments.data} has no {flow_search.BEST_KNOWN}")
+    if arguments.data and not arguments.data.is_dir():
+        parser.error(f"{arguments.data} is no folder")
 
     print(f"fsim {fsim.__version__}, Python {platform.python_version()}, {os.cpu_count()} cores")
     for path in [arguments.path] if arguments.path else available_paths():
         os.environ["FSIM_VECTOR_PATH"] = path
         print(f"\nThe {path} path")
-        for row in arguments.rows or ROWS:
-            figures = 0
-            for figures, figure in enumerate(ROWS[row](arguments.data), 1):
-                print(f"{row if figures == 1 else '':13}{figure}", flush=True)
-            if not figures:
-                print(f"{row:13}left out: it needs --data")
+        for row in arguments.rows or HEADLINES:
+            print_row(row, Data(arguments.data))
 
 
 if __name__ == "__main__":

@@ -1,28 +1,14 @@
-"""The engines beside plain Python and bare SimPy, at two sizes, and on two threads.
-
-python tests/benchmarks/engines.py
-"""
+"""The engines beside plain Python and bare SimPy, and at two sizes."""
 
 import gc
 import math
-import time
 import tracemalloc
 
 import numpy as np
 import simpy
+from figures import Figure, best_seconds
 
 import fsim
-
-
-def best_seconds(contestants, rounds):
-    """The shortest time of each function. They take turns, so that a busy spell slows them all."""
-    seconds = dict.fromkeys(contestants, math.inf)
-    for _ in range(rounds):
-        for name, function in contestants.items():
-            started = time.perf_counter()
-            function()
-            seconds[name] = min(seconds[name], time.perf_counter() - started)
-    return seconds
 
 
 def fuzzy_line(jobs, machines):
@@ -66,13 +52,12 @@ def bare_simpy_makespan(times):
     return env.now
 
 
-def one_call(calls=500, rounds=30):
-    """The time of one call of the oracle on a fuzzy 20 × 5 plan, as a share of plain Python's."""
+def one_call(data, calls=500, rounds=30):
     line = fuzzy_line(20, 5)
     oracle, times = fsim.Oracle(line), [[(t[0], t[1], t[3]) for t in job.times] for job in line.jobs]
     array = np.random.default_rng(1).permutation(20)
     order = array.tolist()
-    forms = {"list": order, "array": array, "names": [line.jobs[job].name for job in order]}
+    forms = {"a list": order, "an array": array, "names": [line.jobs[job].name for job in order]}
     assert all(math.isclose(oracle(plan), python_makespan(times, order)) for plan in forms.values())
 
     contestants = {
@@ -80,17 +65,19 @@ def one_call(calls=500, rounds=30):
     }
     contestants["Python"] = lambda: [python_makespan(times, order) for _ in range(calls // 10)]
     seconds = best_seconds(contestants, rounds)
-    return {form: seconds[form] / (10 * seconds["Python"]) for form in forms}
+    for form in forms:
+        share, note = seconds[form] / (10 * seconds["Python"]), f"{1e6 * seconds[form] / calls:.2f} µs"
+        yield Figure(f"a fuzzy 20 × 5 plan as {form}, over plain Python", share, "×", at_most=0.1, note=note)
 
 
-def simpy_engine(rounds=60):
-    """The time of `simulate` on a fuzzy 50 × 20 line, with its trace, over that of bare SimPy."""
+def simpy_engine(data, rounds=60):
     line = fuzzy_line(50, 20)
     likely = [[time[1] for time in job.times] for job in line.jobs]
     assert fsim.simulate(line).makespan[1] == bare_simpy_makespan(likely)
     contestants = {"fsim": lambda: fsim.simulate(line), "bare": lambda: bare_simpy_makespan(likely)}
     seconds = best_seconds(contestants, rounds)
-    return {"time": seconds["fsim"] / seconds["bare"]}
+    ratio, note = seconds["fsim"] / seconds["bare"], f"{1000 * seconds['fsim']:.1f} ms"
+    yield Figure("fuzzy 50 × 20 with its trace, over bare SimPy", ratio, "×", at_most=3, note=note)
 
 
 def peak_bytes(function):
@@ -103,13 +90,13 @@ def peak_bytes(function):
         tracemalloc.stop()
 
 
-def scaling(rounds=5):
+def scaling(data, rounds=5):
     """The time and the memory of `simulate` on 5,000 × 20 over those on 500 × 20.
 
     The small line runs ten times in a row, so that both spans are as likely to be disturbed.
     Memory is the peak of what Python and NumPy allocate.
     """
-    small, large, ratios = fuzzy_line(500, 20), fuzzy_line(5000, 20), {}
+    small, large = fuzzy_line(500, 20), fuzzy_line(5000, 20)
     for engine in ("simpy", "compiled"):
 
         def run(line, times=1, engine=engine):
@@ -117,32 +104,7 @@ def scaling(rounds=5):
                 fsim.simulate(line, engine=engine)
 
         seconds = best_seconds({"small": lambda: run(small, 10), "large": lambda: run(large)}, rounds)
-        ratios[f"{engine} time"] = 10 * seconds["large"] / seconds["small"]
-        ratios[f"{engine} memory"] = peak_bytes(lambda: run(large)) / peak_bytes(lambda: run(small))
-    return ratios
-
-
-def two_threads(rounds=200):
-    """The speed of the oracle on two threads over that on one: 4,096 plans of a fuzzy 50 × 20 line."""
-    line = fsim.generate(jobs=50, machines=20, seed=1)
-    population = np.random.default_rng(1).permuted(np.tile(np.arange(50), (4096, 1)), axis=1)
-    one, two = fsim.Oracle(line), fsim.Oracle(line, workers=2)
-    assert (one(population) == two(population)).all()
-    seconds = best_seconds({"one": lambda: one(population), "two": lambda: two(population)}, rounds)
-    return {"speed": seconds["one"] / seconds["two"]}
-
-
-def main():
-    for benchmark, target in [
-        (one_call, "under 0.1"),
-        (simpy_engine, "at most 3"),
-        (scaling, "at most 12"),
-        (two_threads, "at least 1.7"),
-    ]:
-        print(f"{benchmark.__doc__.splitlines()[0]} Target: {target}.")
-        for name, ratio in benchmark().items():
-            print(f"  {name:16} {ratio:.3g}")
-
-
-if __name__ == "__main__":
-    main()
+        time = 10 * seconds["large"] / seconds["small"]
+        memory = peak_bytes(lambda: run(large)) / peak_bytes(lambda: run(small))
+        for name, ratio in (("time", time), ("memory", memory)):
+            yield Figure(f"{engine}: {name} at 5,000 × 20, over 500 × 20", ratio, "×", at_most=12)

@@ -1,8 +1,13 @@
 """What a row of the benchmark reports, and how it times contestants."""
 
 import math
+import multiprocessing
+import os
+import resource
 import time
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -23,8 +28,28 @@ class Figure:
         return ""
 
     def __str__(self):
-        digits = 0 if abs(self.value) >= 100 else 1 if abs(self.value) >= 10 else 2
-        return f"{self.what:54} {self.value:7.{digits}f} {self.unit:2} {self.verdict:21} {self.note}".rstrip()
+        value = f"{self.value:.0f}" if abs(self.value) >= 1000 else f"{self.value:.3g}"
+        return f"{self.what:54} {value:>7} {self.unit:2} {self.verdict:21} {self.note}".rstrip()
+
+
+class MissingDataError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Data:
+    """The folder of public instances, if the user named one."""
+
+    folder: Path | None
+
+    def __truediv__(self, name):
+        if self.folder is None or not (self.folder / name).is_file():
+            raise MissingDataError(f"it needs a --data folder with {name}")
+        return self.folder / name
+
+
+def listed(values, digits=0):
+    return ", ".join(f"{value:.{digits}f}" if value < math.inf else "no plan" for value in values)
 
 
 def best_seconds(contestants, rounds):
@@ -36,3 +61,16 @@ def best_seconds(contestants, rounds):
             function()
             seconds[name] = min(seconds[name], time.perf_counter() - started)
     return seconds
+
+
+def alone(function, *arguments):
+    """The result of a call in a new process, and its peak megabytes with those of its children."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
+        return pool.submit(_with_peak, os.environ.copy(), function, *arguments).result()
+
+
+def _with_peak(environment, function, *arguments):
+    os.environ.update(environment)  # the server that forks may be older than the choice of vector path
+    result = function(*arguments)
+    peaks = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return result, sum(peaks) * 1024 / 1e6

@@ -3,15 +3,14 @@
 import csv
 import math
 import time
-from pathlib import Path
 from statistics import mean, median
 
 import peers
-from figures import Figure
+from figures import Figure, listed
 
 import fsim
 
-BEST_KNOWN = Path("flowshop", "taillard", "best_known.csv")
+BEST_KNOWN = "flowshop/taillard/best_known.csv"
 FIRST_OF_EACH_SIZE = [f"ta{number:03}" for number in range(1, 120, 10)]
 BUFFERS = {"makespan": "unlimited", "blocking_makespan": 0}
 SEEDS = (1, 2, 3)
@@ -41,11 +40,11 @@ def gaps(data, column, names, milliseconds, target):
 
 
 def makespan(data):
-    return gaps(data, "makespan", FIRST_OF_EACH_SIZE, 15, 0.25) if data else []
+    return gaps(data, "makespan", FIRST_OF_EACH_SIZE, 15, 0.25)
 
 
 def blocking(data):
-    return gaps(data, "blocking_makespan", FIRST_OF_EACH_SIZE[:9], 30, 0.5) if data else []
+    return gaps(data, "blocking_makespan", FIRST_OF_EACH_SIZE[:9], 30, 0.5)
 
 
 def ta051(data, seconds=10):
@@ -60,10 +59,6 @@ def ta051(data, seconds=10):
             orders = [search(shop, seconds, seed) for seed in SEEDS]
             theirs = [fsim.simulate(shop, order).value if order else math.inf for order in orders]
             yield Figure(f"  {name}, over ours", median(theirs) / median(ours), "×", 1, note=listed(theirs))
-
-
-def listed(values):
-    return ", ".join(f"{value:.0f}" if value < math.inf else "no plan" for value in values)
 
 
 def workers(data, seconds=2):
@@ -105,3 +100,17 @@ def dates(data):
         values = [fsim.solve(line, time_limit=5, seed=seed).value for seed in range(1, 6)]
         spreads.append(100 * (max(values) / min(values) - 1))
     yield Figure("auto, 50 × 5 in 5 s, the worst seed above the best", max(spreads), "%")
+
+
+def weighted_tardiness(data):
+    """OR-Library's instances of 40 jobs on one machine, at 1 s each."""
+    goals = list(map(int, (data / "single_machine/wtopt40.txt").read_text().split()))
+    shops = [fsim.load(data / "single_machine/wt40.txt", instance=index + 1) for index in range(len(goals))]
+    for seed in SEEDS:
+        pairs = [
+            (fsim.solve(shop, time_limit=1, target=goal, seed=seed), goal)
+            for shop, goal in zip(shops, goals, strict=True)
+        ]
+        hits = sum(solution.value <= goal for solution, goal in pairs)
+        note = f"the slowest in {max(solution.seconds for solution, _ in pairs):.2f} s"
+        yield Figure(f"seed {seed}: at the listed value, of {len(goals)}", hits, at_least=123, note=note)

@@ -1,12 +1,9 @@
-"""The methods for cells and delivery, on generated lines.
+"""The methods for cells and delivery, on generated lines."""
 
-python tests/benchmarks/line_options.py [cells] [fronts] [epsilon]
-"""
-
-import sys
-from statistics import mean
+from statistics import median
 
 import numpy as np
+from figures import Figure, listed
 
 import fsim
 
@@ -14,23 +11,27 @@ SEEDS = range(1, 4)
 EQUAL_SECONDS = 3
 
 
-def cells():
+def cells(data):
     paint_shop = fsim.example("paint_shop")
     for rule in ("published", "attached", "anticipatory"):
         solution = fsim.solve(
             paint_shop.replace(setups=paint_shop.setups.replace(rule=rule)), "exact", seed=1
         )
-        print(f"paint shop, {rule}: {solution.value:g}, {solution.status}, {solution.seconds:.2f} s")
+        yield Figure(
+            f"paint shop, {rule}", solution.seconds, "s", note=f"{solution.value:g}, {solution.status}"
+        )
     for seed in SEEDS:
         solution = fsim.solve(fsim.generate("cells", jobs=8, machines=8, cells=3, seed=seed), "exact", seed=1)
-        print(f"8 × 8 × 3, line {seed}: {solution.status} in {solution.seconds:.2f} s")
+        yield Figure(f"8 × 8 × 3, line {seed}", solution.seconds, "s", note=solution.status)
     shop = fsim.generate("cells", jobs=40, machines=15, cells=6, seed=1)
     for method in ("auto", "sa", "ga"):
         values = [fsim.solve(shop, method, time_limit=EQUAL_SECONDS, seed=seed).value for seed in SEEDS]
-        print(f"40 × 15 × 6, {method}, {EQUAL_SECONDS} s: {values}")
+        yield Figure(
+            f"40 × 15 × 6, {method} in {EQUAL_SECONDS} s, median", median(values), note=listed(values)
+        )
 
 
-def fronts():
+def fronts(data):
     for jobs in (9, 50):
         shop = fsim.generate("delivery", jobs=jobs, seed=1)
         found = {
@@ -40,21 +41,17 @@ def fronts():
         reference = np.max([front.reference for each in found.values() for front in each], axis=0)
         volumes = {method: [front.hypervolume(reference) for front in each] for method, each in found.items()}
         for method, each in volumes.items():
-            shares = ", ".join(f"{volume / max(volumes['auto']):.3f}" for volume in each)
-            print(f"{jobs} jobs, {method}: hypervolume {shares}; {mean(map(len, found[method])):.0f} points")
-
-
-def epsilon():
-    for jobs, machines in ((4, 3), (5, 2)):
-        for seed in SEEDS:
-            front = fsim.pareto(fsim.generate("delivery", jobs=jobs, machines=machines, seed=seed), "epsilon")
-            print(
-                f"{jobs} × {machines}, line {seed}: {len(front)} points, {front.status}, "
-                f"{front.seconds:.1f} s"
+            shares = [volume / max(volumes["auto"]) for volume in each]
+            yield Figure(
+                f"{jobs} jobs, {method}: share of the best hypervolume",
+                median(shares),
+                note=listed(shares, 3),
             )
 
 
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (cells, fronts, epsilon)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+def epsilon(data):
+    for jobs, machines in ((4, 3), (5, 2)):
+        for seed in SEEDS:
+            front = fsim.pareto(fsim.generate("delivery", jobs=jobs, machines=machines, seed=seed), "epsilon")
+            note = f"{len(front)} points, {front.status}"
+            yield Figure(f"{jobs} × {machines}, line {seed}", front.seconds, "s", note=note)

@@ -1,7 +1,4 @@
-"""How long 5,000 jobs on 100 machines take to load, in each format.
-
-python tests/benchmarks/loading_speed.py
-"""
+"""How long 5,000 jobs on 100 machines take to load, in each format."""
 
 import os
 import tempfile
@@ -9,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+from figures import Figure
 
 import fsim
 
@@ -47,7 +45,7 @@ def processor_seconds():
     return sum(os.times()[:4])
 
 
-def main():
+def formats(data):
     with tempfile.TemporaryDirectory() as folder:
         write_files(Path(folder))
         seconds = {}
@@ -57,8 +55,4 @@ def main():
             seconds[path.name] = processor_seconds() - started
             assert jobs == JOBS
     for name, spent in seconds.items():
-        print(f"{name:20} {spent:5.1f} s {spent / seconds['line.json']:5.1f} × line.json")
-
-
-if __name__ == "__main__":
-    main()
+        yield Figure(name, spent, "s", note=f"{spent / seconds['line.json']:.1f} times line.json")

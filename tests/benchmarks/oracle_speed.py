@@ -115,6 +115,14 @@ def fuzzy_line(data):
     yield against("tuned NumPy", TunedNumpy(line))
 
 
+def two_threads(data):
+    line, population = fsim.generate(jobs=JOBS, machines=MACHINES, seed=1), random_plans(JOBS)
+    one, two = (partial(fsim.Oracle(line, "makespan", workers=count), population) for count in (1, 2))
+    assert (one() == two()).all()
+    seconds = best_seconds({"one": one, "two": two}, 10 * ROUNDS)
+    yield Figure("the same on two threads, over one", seconds["one"] / seconds["two"], "×", at_least=1.7)
+
+
 def crisp_line(data):
     line = fsim.example("ta051")
     peer = peers.pymoo_problem(line).evaluate

@@ -11,6 +11,7 @@ COMMANDS = {
     FOUNDATION: ["-c", FOUNDATION],
     "import fsim": ["-c", "import fsim"],
     "fsim --help": ["-m", "fsim", "--help"],
+    "fsim simulate just_in_time": ["-m", "fsim", "simulate", "just_in_time"],
 }
 
 
@@ -22,4 +23,6 @@ def imports(data):
     foundation = seconds.pop(FOUNDATION)
     for name, taken in seconds.items():
         note = f"{1000 * taken:.0f} ms beside {1000 * foundation:.0f} ms"
-        yield Figure(f"{name}, over {FOUNDATION}", taken / foundation, "×", at_most=2, note=note)
+        # The first two put off most imports, so the third says what a first result costs.
+        target = None if "simulate" in name else 2
+        yield Figure(f"{name}, over the three libraries", taken / foundation, "×", at_most=target, note=note)

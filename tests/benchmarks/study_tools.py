@@ -1,13 +1,10 @@
-"""The cost of risk sampling, and how well slots are placed.
-
-python tests/benchmarks/study_tools.py
-"""
+"""The cost of risk sampling, and how well slots are placed."""
 
 import itertools
-import resource
 import time
 
 import numpy as np
+from figures import Figure, alone
 
 import fsim
 
@@ -30,23 +27,26 @@ def numpy_makespans(line, samples):
     return last[machines - 1]
 
 
-def risk():
-    line = fsim.generate(jobs=50, machines=20, seed=1)
+def sampled(line):
     started = time.perf_counter()
     result = fsim.risk(line, samples=SAMPLES, seed=1)
     seconds = time.perf_counter() - started
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
-    inside = all(
-        job.fuzzy[0] <= job.sampled.min and job.sampled.max <= job.fuzzy[3] for job in result.jobs.values()
-    )
+    for job in result.jobs.values():
+        assert job.fuzzy[0] <= job.sampled.min <= job.sampled.max <= job.fuzzy[3]
+    return seconds, result.makespan.mean
+
+
+def risk(data):
+    line = fsim.generate(jobs=50, machines=20, seed=1)
+    (seconds, mean), megabytes = alone(sampled, line)
     started = time.perf_counter()
-    mean = numpy_makespans(line, SAMPLES).mean()
-    ratio = (time.perf_counter() - started) / seconds
-    print(f"{SAMPLES:,} samples of 50 x 20: {seconds:.2f} s, {ratio:.1f} x NumPy; peak {megabytes:.0f} MB")
-    print(f"inside the fuzzy support: {inside}; mean makespan {result.makespan.mean:.2f}, NumPy's {mean:.2f}")
+    np.testing.assert_allclose(numpy_makespans(line, SAMPLES).mean(), mean, rtol=1e-3)
+    note = f"{(time.perf_counter() - started) / seconds:.1f} times as fast as NumPy"
+    yield Figure(f"{SAMPLES:,} samples of 50 × 20, inside the support", seconds, "s", at_most=5, note=note)
+    yield Figure("the peak of that process", megabytes, "MB", at_most=500)
 
 
-def placement():
+def placement(data):
     for name in ("ta011", "ta012", "ta013", "ta014", "ta015"):
         line = fsim.example(name)
         (found,) = fsim.study(line, {"total_slots": [3]}, time_limit=5, seed=1).rows
@@ -54,13 +54,6 @@ def placement():
             np.bincount(gaps, minlength=9) for gaps in itertools.combinations_with_replacement(range(9), 3)
         ]
         every = fsim.study(line, {"buffers": ways}, time_limit=0.25, seed=1, workers=1).values.ravel()
-        value = found.objectives["makespan"]
-        print(
-            f"{name}, 3 slots: {value:.0f} in 5 s, {value / every.min() - 1:+.2%} from the best of all "
-            f"{len(ways)} placements at 0.25 s each; median {np.median(every) / every.min() - 1:+.2%}"
-        )
-
-
-if __name__ == "__main__":
-    risk()
-    placement()
+        gap, usual = 100 * (np.array([found.objectives["makespan"], np.median(every)]) / every.min() - 1)
+        note = f"the median one is {usual:.2f}% above"
+        yield Figure(f"{name}, 3 slots in 5 s, above the best of {len(ways)} placements", gap, "%", note=note)
