@@ -21,26 +21,33 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
+def run_commands(code):
+    for line in re.findall(r"^fsim (.*)", code.replace("\\\n", ""), re.MULTILINE):
+        with pytest.raises(SystemExit) as stop:
+            main(shlex.split(line, comments=True) + (BRIEFLY if "# takes" in line else []))
+        assert stop.value.code == 0, line
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_code_runs(page, tmp_path, monkeypatch):
+def test_code_runs(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     names = {}
     for language, code in blocks(page):
         if language == "python":
             exec(code, names)
+        elif language == "sh":
+            run_commands(code)
+        elif language == "output":
+            assert " ".join(code.split()) in " ".join(capsys.readouterr().out.split())
         elif language == "toml":
             assert fsim.simulate(fsim.load(tomllib.loads(code))).objectives
+            if named := re.match(r"# (\w+\.toml)", code):
+                Path(named[1]).write_text(code, encoding="utf-8")
         elif language == "json":
             assert (fsim.LotPlan if "periods" in code else fsim.Plan)(**json.loads(code))
         elif language == "csv":
             Path("block.csv").write_text(code, encoding="utf-8")
             assert fsim.simulate(fsim.load("block.csv")).objectives
-        for line in (
-            re.findall(r"^fsim (.*)", code.replace("\\\n", ""), re.MULTILINE) if language == "sh" else []
-        ):
-            with pytest.raises(SystemExit) as stop:
-                main(shlex.split(line, comments=True) + (BRIEFLY if "# takes" in line else []))
-            assert stop.value.code == 0, line
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
