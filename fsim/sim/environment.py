@@ -103,6 +103,11 @@ class FuzzyEnvironment(simpy.Environment):
         event._ok, event._value = True, value
         return event
 
+    def _caught_up(self, time: TimeLike) -> Fuzzy:
+        """A process's own time, joined with `now` if that has passed it during a plain SimPy wait."""
+        own = as_time(time)
+        return own if number.queue_key(self._ranking, own, self._now) else self.later(own, self.now)
+
     def _refuse(self, time: TimeLike) -> NoReturn:
         raise FsimError(f"cannot schedule an event at {as_time(time)}: the time is already {self.now}")
 

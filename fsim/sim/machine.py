@@ -39,6 +39,7 @@ class Machine:
         self.operations: list[Operation] = []
         self._part: Part | None = None
         self._worked: tuple[Fuzzy, Fuzzy] | None = None
+        self._keeps_time = type(self).work_on is Machine.work_on  # an override may wait on plain SimPy
         env._machines.append(self)
         self.process = env.process(self._run())
 
@@ -49,6 +50,8 @@ class Machine:
     def work_on(self, part: Part, start: Fuzzy) -> Activity[None]:
         """Work on a part from `start` on. A subclass may wait for something first, or pass a later start."""
         env, time = self.env, part.route[part.steps_done].time
+        if not self._keeps_time:
+            start = env._caught_up(start)
         yield env.at(start)
         env.log(start, "start", part.name, self.name)
         for tell in part.on_work if time else ():
@@ -56,6 +59,8 @@ class Machine:
         try:
             finish = self.finish_time(part, start, time)
             finished = env.at(finish)
+            if type(finish) is not Fuzzy:
+                finish = as_time(finish)
         except FsimError as error:
             family = type(error) if isinstance(error, ScenarioError) else ScenarioError
             raise family(f'job "{part.name}" on machine "{self.name}": {error}') from None
@@ -77,9 +82,15 @@ class Machine:
                 if part.name in self._setups:
                     setup = yield from self._set_up(part.name, setup_start)
                     start += setup
-            yield from self.work_on(part, start)
+            yield from self.work_on(part, start) if self._keeps_time else self._work_own_way(part, start)
             self.free_at = yield from self._pass_on(part)
             self._record(part, setup_start, setup)
+
+    def _work_own_way(self, part: Part, start: Fuzzy) -> Activity[None]:
+        yield from self.work_on(part, start) or ()
+        if self._worked is None:
+            raise FsimError(f'machine "{self.name}": work_on must `yield from super().work_on(part, start)`')
+        part.ready = self.env._caught_up(part.ready)
 
     def _set_up(self, part_name: str, time: Fuzzy) -> Activity[Fuzzy]:
         setup = self._setups[part_name]
@@ -98,8 +109,7 @@ class Machine:
         return part.ready
 
     def _record(self, part: Part, setup_start: Fuzzy, setup: Fuzzy) -> None:
-        if self._worked is None:
-            raise FsimError(f'machine "{self.name}": work_on must `yield from super().work_on(part, start)`')
+        assert self._worked
         start, finish = self._worked
         begun = setup_start if setup else start
         self.operations.append(

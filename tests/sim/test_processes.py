@@ -137,3 +137,54 @@ def test_a_machine_that_finishes_in_the_past_or_skips_its_work_is_named():
         kind(env, "M", queue)
         with pytest.raises(FsimError, match=message):
             Shop(env, [Part("A", [(queue, 1)], release=5)]).run()
+
+
+def operations_on(kind, time=2, machines=1, **settings):
+    env = FuzzyEnvironment()
+    queue = Buffer(env, "queue")
+    pool = [kind(env, f"M{index}", queue, **settings) for index in range(machines)]
+    Shop(env, [Part(name, [(queue, time)]) for name in "AB"]).run()
+    return [done for machine in pool for done in machine.operations]
+
+
+def test_machines_can_wait_for_a_shared_operator():
+    operators = {}
+
+    class Manned(Machine):
+        def work_on(self, part, start):
+            with operators.setdefault(self.env, simpy.Resource(self.env)).request() as turn:
+                yield turn
+                yield from super().work_on(part, start)
+
+    _, second = operations_on(Manned, (1, 2, 4), machines=2)
+    assert (second.start, second.finish) == (Fuzzy(1, 2, 4), Fuzzy(2, 4, 8))
+
+
+def test_a_wait_after_the_work_holds_the_part():
+    class Cooling(Machine):
+        def work_on(self, part, start):
+            yield from super().work_on(part, start)
+            yield self.env.timeout(3)
+
+    assert [done[3:6] for done in operations_on(Cooling)] == [(0, 2, 5), (5, 7, 10)]
+
+
+def test_a_subclass_may_give_plain_numbers():
+    class Timetabled(Machine):
+        def work_on(self, part, start):
+            return super().work_on(part, {"A": 10, "B": 20}[part.name])
+
+        def finish_time(self, part, start, time):
+            return start.expected + 1
+
+    times = [time.vertices for done in operations_on(Timetabled) for time in done[3:6]]
+    assert times == [(time,) * 4 for time in (10, 11, 11, 20, 21, 21)]
+
+
+def test_a_work_on_that_does_not_yield_is_named():
+    class Forgetful(Machine):
+        def work_on(self, part, start):
+            super().work_on(part, start)
+
+    with pytest.raises(FsimError, match='"M0": work_on must `yield from'):
+        operations_on(Forgetful)
