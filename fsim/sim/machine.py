@@ -82,6 +82,11 @@ class Machine:
                 if part.name in self._setups:
                     setup = yield from self._set_up(part.name, setup_start)
                     start += setup
+            elif part.name != expected:
+                raise FsimError(
+                    f'machine "{self.name}" has set up for "{expected}", but "{part.name}" came; '
+                    "give its buffer the order that it anticipates"
+                )
             yield from self.work_on(part, start) if self._keeps_time else self._work_own_way(part, start)
             self.free_at = yield from self._pass_on(part)
             self._record(part, setup_start, setup)

@@ -188,3 +188,8 @@ def test_a_work_on_that_does_not_yield_is_named():
 
     with pytest.raises(FsimError, match='"M0": work_on must `yield from'):
         operations_on(Forgetful)
+
+
+def test_a_setup_for_one_part_is_not_spent_on_another():
+    with pytest.raises(FsimError, match='"M0" has set up for "B", but "A" came'):
+        operations_on(Machine, setups={"A": 1, "B": 10}, anticipates=["B", "A"])
