@@ -28,10 +28,10 @@ class Shop:
         self.process = env.process(self._run(self.parts.copy()))
 
     def add(self, part: Part) -> None:
-        """Take in one more part, also while the shop runs. If its release is past, it is released now."""
+        """Take in one more part, also while the shop runs. Its release is joined with `now`."""
         if self._checked(part).name in self._names:
             raise _repeats([part.name])
-        part.ready = max(part.ready, self.env.now, key=self.env.clock.key)
+        part.ready = self.env.later(part.ready, self.env.now)
         self._names[part.name] += 1
         self.parts.append(part)
         self.env.process(self._follow(part))

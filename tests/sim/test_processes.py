@@ -193,3 +193,12 @@ def test_a_work_on_that_does_not_yield_is_named():
 def test_a_setup_for_one_part_is_not_spent_on_another():
     with pytest.raises(FsimError, match='"M0" has set up for "B", but "A" came'):
         operations_on(Machine, setups={"A": 1, "B": 10}, anticipates=["B", "A"])
+
+
+@pytest.mark.parametrize(("release", "completion"), [((0, 3, 8), (5, 5, 9)), ((0, 5, 12), (5, 6, 13))])
+def test_an_added_part_keeps_its_worst_case_and_does_not_start_before_it_is_added(release, completion):
+    env, queue, *_ = two_machines(0)
+    shop = Shop(env)
+    env.run(until=4)
+    shop.add(Part("A", [(queue, 1)], release))
+    assert shop.run() == Fuzzy(completion)
