@@ -7,8 +7,10 @@ from simpy.events import Event
 
 from fsim.errors import FsimError
 from fsim.fuzzy import Fuzzy
-from fsim.sim.environment import Activity, FuzzyEnvironment, checked_environment
+from fsim.records import plain
+from fsim.sim.environment import Activity, FuzzyEnvironment
 from fsim.sim.queues import Mailbox, Turnstile
+from fsim.sim.wiring import checked_environment, checked_names
 
 if TYPE_CHECKING:
     from fsim.sim.part import Part
@@ -25,15 +27,18 @@ class Buffer:
     def __init__(
         self, env: FuzzyEnvironment, name: str, slots: int | None = None, order: Iterable[str] | None = None
     ) -> None:
+        owner, slots = f'buffer "{name}"', plain(slots)
         if slots is not None and (not isinstance(slots, int) or slots < 0):
-            raise FsimError(f'buffer "{name}": slots must be a whole number from 0, or None; got {slots!r}')
-        self.env = checked_environment(env, f'buffer "{name}"')
+            raise FsimError(f"{owner}: slots must be a whole number from 0, or None; got {slots!r}")
+        self.env = checked_environment(env, owner)
         self.name = name
         self.slots = slots
         self._offers: Mailbox[tuple[Part, Event]] = Mailbox(env)
         self._tokens: Mailbox[Fuzzy] = Mailbox(env)
         self._parts: Mailbox[Part] = Mailbox(env)
-        self._turnstile = None if order is None else Turnstile(self._parts, order)
+        self._turnstile = (
+            None if order is None else Turnstile(self._parts, checked_names(order, owner, "order"))
+        )
         self._unused_slots = slots or 0
         self._at_the_door: Part | None = None
         env._buffers.append(self)

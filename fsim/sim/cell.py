@@ -2,9 +2,11 @@
 
 from collections.abc import Collection, Iterable
 
+from fsim.errors import FsimError
 from fsim.fuzzy import ZERO, Fuzzy
 from fsim.sim.environment import Activity, FuzzyEnvironment
-from fsim.sim.part import Part
+from fsim.sim.part import Part, checked_parts
+from fsim.sim.wiring import checked_environment, checked_names
 
 
 class Cell:
@@ -16,10 +18,13 @@ class Cell:
     def __init__(
         self, env: FuzzyEnvironment, name: str, parts: Iterable[Part], machines: Collection[str] = ()
     ) -> None:
-        self.env = env
+        owner = f'cell "{name}"'
+        self.env = checked_environment(env, owner)
         self.name = name
-        self.parts = list(parts)
-        self.machines = frozenset(machines)
+        self.parts = checked_parts(parts, env, owner)
+        if isinstance(machines, str):
+            raise FsimError(f"{owner}: expected a list for machines, got {machines!r:.60}")
+        self.machines = frozenset(checked_names(machines, owner, "machines"))
         self.moves = 0
         for part in self.parts:
             part.on_work.append(self._note_work)

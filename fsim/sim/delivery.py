@@ -4,16 +4,18 @@ from collections.abc import Iterable
 
 from fsim.fuzzy import ZERO, Fuzzy
 from fsim.sim.environment import Activity, FuzzyEnvironment
-from fsim.sim.part import Part
+from fsim.sim.part import Part, checked_parts
+from fsim.sim.wiring import checked_environment
 
 
 class DeliveryBatch:
     """Holds each completed part until the last one is there. `departure` is None until then."""
 
     def __init__(self, env: FuzzyEnvironment, name: str, parts: Iterable[Part]) -> None:
-        self.env = env
+        owner = f'batch "{name}"'
+        self.env = checked_environment(env, owner)
         self.name = name
-        self.parts = list(parts)
+        self.parts = checked_parts(parts, env, owner)
         self.departure: Fuzzy | None = None
         self.process = env.process(self._run())
 

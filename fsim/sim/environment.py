@@ -110,9 +110,3 @@ class FuzzyEnvironment(simpy.Environment):
 
     def _refuse(self, time: TimeLike) -> NoReturn:
         raise FsimError(f"cannot schedule an event at {as_time(time)}: the time is already {self.now}")
-
-
-def checked_environment(env: object, owner: str) -> FuzzyEnvironment:
-    if not isinstance(env, FuzzyEnvironment):
-        raise FsimError(f"{owner}: expected a FuzzyEnvironment first, got {env!r:.60}")
-    return env

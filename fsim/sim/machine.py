@@ -6,9 +6,10 @@ from fsim._native.number import record
 from fsim.errors import FsimError, ScenarioError
 from fsim.fuzzy import ZERO, Fuzzy, TimeLike, as_time
 from fsim.sim.buffer import Buffer
-from fsim.sim.environment import Activity, FuzzyEnvironment, checked_environment
+from fsim.sim.environment import Activity, FuzzyEnvironment
 from fsim.sim.part import Part
 from fsim.sim.trace import Operation
+from fsim.sim.wiring import checked_environment, checked_names
 
 
 class Machine:
@@ -26,16 +27,15 @@ class Machine:
         setups: Mapping[str, TimeLike] | None = None,
         anticipates: Iterable[str] | None = None,
     ) -> None:
-        self.env = checked_environment(env, f'machine "{name}"')
+        owner = f'machine "{name}"'
+        self.env = checked_environment(env, owner)
         if not isinstance(buffer, Buffer) or buffer.env is not env:
-            raise FsimError(
-                f'machine "{name}": expected a Buffer of the same environment, got {buffer!r:.60}'
-            )
+            raise FsimError(f"{owner}: expected a Buffer of the same environment, got {buffer!r:.60}")
         self.name = name
         self.buffer = buffer
         self.free_at = ZERO
-        self._setups = {part: setup for part, time in (setups or {}).items() if (setup := as_time(time))}
-        self._upcoming = iter(anticipates or ())
+        self._setups = _checked_setups(setups, owner) if setups else {}
+        self._upcoming = iter(checked_names(anticipates, owner, "anticipates") if anticipates else ())
         self.operations: list[Operation] = []
         self._part: Part | None = None
         self._worked: tuple[Fuzzy, Fuzzy] | None = None
@@ -121,3 +121,13 @@ class Machine:
             record(Operation, part.name, self.name, begun, start, finish, self.free_at, setup)
         )
         self._part = self._worked = None
+
+
+def _checked_setups(setups: Mapping[str, TimeLike], owner: str) -> dict[str, Fuzzy]:
+    if not isinstance(setups, Mapping):
+        raise FsimError(f"{owner}: setups maps the names of parts to times, got {setups!r:.60}")
+    names = checked_names(setups, owner, "the keys of setups")
+    try:
+        return {name: setup for name in names if (setup := as_time(setups[name]))}
+    except FsimError as error:
+        raise FsimError(f"{owner}, setups: {error}") from None

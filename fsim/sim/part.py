@@ -9,6 +9,8 @@ from fsim._native.number import record
 from fsim.errors import FsimError
 from fsim.fuzzy import Fuzzy, TimeLike, as_time
 from fsim.sim.buffer import Buffer
+from fsim.sim.environment import FuzzyEnvironment
+from fsim.sim.wiring import checked_list
 
 
 class Step(NamedTuple):
@@ -32,7 +34,7 @@ class Part:
         components: Iterable["Part"] = (),
     ) -> None:
         self.name = name
-        self.components = list(components)
+        self.components = checked_list(components, f'part "{name}"', "components")
         try:
             self.route = [record(Step, buffer, as_time(time)) for buffer, time in route]
             self.ready = as_time(release)
@@ -56,3 +58,13 @@ class Part:
     def step(self) -> Step | None:
         """The step that is under way or comes next; None once the route is done."""
         return self.route[self.steps_done] if self.steps_done < len(self.route) else None
+
+
+def checked_parts(parts: Iterable[Part], env: FuzzyEnvironment, owner: str) -> list[Part]:
+    given = checked_list(parts, owner, "parts")
+    for part in given:
+        if not isinstance(part, Part):
+            raise FsimError(f"{owner}: expected a Part, got {part!r:.60}")
+        if part.completed.env is not env:
+            raise FsimError(f'{owner}: the route of "{part.name}" is in another environment')
+    return given

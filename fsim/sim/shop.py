@@ -6,8 +6,9 @@ from functools import reduce
 
 from fsim.errors import FsimError, listed
 from fsim.fuzzy import ZERO, Fuzzy
-from fsim.sim.environment import Activity, FuzzyEnvironment, checked_environment
-from fsim.sim.part import Part
+from fsim.sim.environment import Activity, FuzzyEnvironment
+from fsim.sim.part import Part, checked_parts
+from fsim.sim.wiring import checked_environment
 
 
 class Shop:
@@ -19,7 +20,7 @@ class Shop:
     def __init__(self, env: FuzzyEnvironment, parts: Iterable[Part] = (), name: str = "shop") -> None:
         self.env = checked_environment(env, "Shop")
         self.name = name
-        self.parts = [self._checked(part) for part in parts]
+        self.parts = checked_parts(parts, env, f'shop "{name}"')
         self.completions: dict[str, Fuzzy] = {}
         self._names = Counter(part.name for part in self.parts)
         if repeated := [name for name, count in self._names.items() if count > 1]:
@@ -29,7 +30,8 @@ class Shop:
 
     def add(self, part: Part) -> None:
         """Take in one more part, also while the shop runs. Its release is joined with `now`."""
-        if self._checked(part).name in self._names:
+        checked_parts([part], self.env, f'shop "{self.name}"')
+        if part.name in self._names:
             raise _repeats([part.name])
         part.ready = self.env.later(part.ready, self.env.now)
         self._names[part.name] += 1
@@ -40,13 +42,6 @@ class Shop:
         """Run the environment to its end, and return the makespan."""
         self.env.run()
         return reduce(self.env.later, (self.completions[part.name] for part in self.parts), ZERO)
-
-    def _checked(self, part: Part) -> Part:
-        if not isinstance(part, Part):
-            raise FsimError(f'shop "{self.name}": expected a Part, got {part!r:.60}')
-        if part.completed.env is not self.env:
-            raise FsimError(f'shop "{self.name}": the route of "{part.name}" is in another environment')
-        return part
 
     def _run(self, parts: list[Part]) -> Activity[Fuzzy]:
         makespan = ZERO

@@ -1,8 +1,9 @@
+import numpy as np
 import pytest
 import simpy
 
 from fsim import Clock, FsimError, Fuzzy
-from fsim.sim import Buffer, DeadlockError, FuzzyEnvironment, Machine, Part, Shop
+from fsim.sim import Buffer, Cell, DeadlockError, DeliveryBatch, FuzzyEnvironment, Machine, Part, Shop
 
 
 def two_machines(slots, first_slots=None):
@@ -202,3 +203,32 @@ def test_an_added_part_keeps_its_worst_case_and_does_not_start_before_it_is_adde
     env.run(until=4)
     shop.add(Part("A", [(queue, 1)], release))
     assert shop.run() == Fuzzy(completion)
+
+
+def test_wiring_with_the_wrong_kind_of_thing_is_named():
+    env, queue, _, saw, _ = two_machines(0)
+    part = Part("A", [(queue, 1)])
+    for wire, message in [
+        (
+            lambda: Cell(env, "c", [part], [saw]),
+            'cell "c": expected names for machines, got the Machine "Saw"',
+        ),
+        (lambda: Cell(env, "c", [part], "Saw"), "expected a list for machines"),
+        (lambda: Cell(env, "c", ["A"]), 'cell "c": expected a Part'),
+        (lambda: DeliveryBatch(env, "b", ["A"]), 'batch "b": expected a Part'),
+        (lambda: Machine(env, "M", queue, {part: 1}), 'the keys of setups, got the Part "A"'),
+        (lambda: Machine(env, "M", queue, [1, 2]), "setups maps the names of parts to times"),
+        (lambda: Machine(env, "M", queue, {"A": -1}), 'machine "M", setups: a time cannot be negative'),
+        (lambda: Machine(env, "M", queue, anticipates=True), "expected a list for anticipates"),
+        (lambda: Buffer(env, "b", order=[part]), "expected names for order"),
+        (lambda: Part("B", [(queue, 1)], components=part), "expected a list for components"),
+        (lambda: Shop(env, part), "expected a list for parts"),
+    ]:
+        with pytest.raises(FsimError, match=message):
+            wire()
+
+
+def test_slots_may_come_from_numpy():
+    env, queue, gap, saw, _ = two_machines(np.int64(1))
+    Shop(env, [Part(name, [(queue, 1), (gap, 5)]) for name in "ABC"]).run()
+    assert saw.operations[2].departure == 6
