@@ -21,7 +21,7 @@ from fsim.sim import FuzzyEnvironment, Operation, Shop, TraceEvent
 def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, objective: str = "makespan") -> Run:
     """Run the shop to its end. Without a plan, the order of the jobs' first operations is taken."""
     env, (trace, operations) = shop.env, _records(shop)
-    releases = {event.job: event.time for event in trace if event.kind == "release"}
+    releases = _releases(trace)
     routes: dict[str, list[Any]] = defaultdict(list)
     for done in operations:
         routes[done.job].append((done.machine, _length(done)))
@@ -32,7 +32,7 @@ def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, object
         "objective": objective,
         "clock": env.clock,
         "machines": machines,
-        "jobs": [{"name": job, "release": releases.get(job, ZERO), "route": routes[job]} for job in routes],
+        "jobs": [{"name": job, "release": releases[job], "route": routes[job]} for job in routes],
     }
     scenario = JobShop(**fields)
     schedule = Schedule(
@@ -60,6 +60,15 @@ def _records(shop: Shop) -> tuple[list[TraceEvent], list[Operation]]:
     if operations := _operations(shop.env, trace):
         return trace, operations
     raise ScenarioError(f'shop "{shop.name}": nothing was worked on; give it parts, or log start and finish')
+
+
+def _releases(trace: Sequence[TraceEvent]) -> dict[str, Fuzzy]:
+    """A shop also logs a release for a job that a plain process has already worked on. That is too late."""
+    releases: dict[str, Fuzzy] = {}
+    for time, kind, job, _ in trace:
+        if kind in ("release", "start"):
+            releases.setdefault(job, time if kind == "release" else ZERO)
+    return releases
 
 
 def _with_fuzzy_time(event: TraceEvent) -> TraceEvent:

@@ -189,3 +189,25 @@ def test_misuse_is_explained():
     with pytest.raises(KeyError) as error:
         fsim.solve(PLANT.replace(jobs=["A", "Z"]))
     assert error.value.__notes__ == ['raised in build, for the sequence "A", "Z"']
+
+
+def mill(name="Mill"):
+    env = FuzzyEnvironment()
+    queue = Buffer(env, "queue")
+    return env, queue, Machine(env, name, queue)
+
+
+@pytest.mark.parametrize(("logs_release", "flow_time"), [(True, 5 + 3), (False, 1 + 5 + 3)])
+def test_flow_time_includes_work_before_a_part_is_added(logs_release, flow_time):
+    def lift():
+        yield env.timeout(1)
+        for kind in ["release"] * logs_release + ["start"]:
+            env.log(env.now, kind, "A", "Crane")
+        yield env.timeout(5)
+        env.log(env.now, "finish", "A", "Crane")
+        shop.add(Part("A", [(queue, 3)]))
+
+    env, queue, _ = mill()
+    shop = Shop(env)
+    env.process(lift())
+    assert fsim.simulate(shop).objectives == {"makespan": 9, "flow_time": flow_time}
