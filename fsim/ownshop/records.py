@@ -12,6 +12,7 @@ from fsim.errors import FsimError, ScenarioError, listed
 from fsim.fuzzy import ZERO, Fuzzy, as_time
 from fsim.jobshop.model import JobModel
 from fsim.jobshop.scenario import JobShop
+from fsim.records import FrozenMap
 from fsim.shops.plan import Plan
 from fsim.shops.run import Run
 from fsim.shops.schedule import Schedule
@@ -42,7 +43,13 @@ def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, object
         _slots_freed_by(env, operations),
     )
     plan = plan or Plan.model_construct(sequence=tuple(job.name for job in scenario.jobs))
-    return JobModel(scenario).run_of(schedule, plan, "simpy", trace)
+    run = JobModel(scenario).run_of(schedule, plan, "simpy", trace)
+    if delivered := {str(event.job): event.time for event in trace if event.kind == "deliver"}:
+        # A schedule can only say that a batch leaves at one job's completion, so fill the cached property.
+        vars(run)["deliveries"] = FrozenMap(
+            {job: delivered.get(job, time) for job, time in run.completions.items()}
+        )
+    return run
 
 
 def makespan_of(shop: Shop) -> Fuzzy:

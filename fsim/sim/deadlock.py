@@ -68,6 +68,11 @@ def _waits(env: "FuzzyEnvironment") -> Iterator[_Wait]:
             yield _Wait(part.name, f"waits for {listed(names, 3)} to be complete", names)
         else:
             yield _Wait(part.name, "was taken from its buffer, and never passed on")
+    for batch in (batch for batch in env._batches if batch.departure is None):
+        lacking = [each for each in batch.parts if not each.completed.triggered]
+        if strangers := [each.name for each in lacking if each not in unfinished]:
+            cause = f'waits in "{batch.name}" for {listed(strangers, 3)}, which the shop was not given'
+            yield from (_Wait(part.name, cause) for part in batch.parts if part.completed.triggered)
 
 
 def _wait_inside(part: str, buffer: "Buffer", machines: Sequence["Machine"], served: Sequence[str]) -> _Wait:

@@ -17,6 +17,7 @@ class DeliveryBatch:
         self.name = name
         self.parts = checked_parts(parts, env, owner)
         self.departure: Fuzzy | None = None
+        env._batches.append(self)
         self.process = env.process(self._run())
 
     def _run(self) -> Activity[Fuzzy]:

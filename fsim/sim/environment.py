@@ -18,6 +18,7 @@ from fsim.sim.trace import TraceEvent
 
 if TYPE_CHECKING:
     from fsim.sim.buffer import Buffer
+    from fsim.sim.delivery import DeliveryBatch
     from fsim.sim.machine import Machine
     from fsim.sim.shop import Shop
 
@@ -48,6 +49,7 @@ class FuzzyEnvironment(simpy.Environment):
         self._buffers: list[Buffer] = []
         self._machines: list[Machine] = []
         self._shops: list[Shop] = []
+        self._batches: list[DeliveryBatch] = []
 
     @property
     def now(self) -> Fuzzy:  # type: ignore[override]

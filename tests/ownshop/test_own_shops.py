@@ -8,7 +8,7 @@ from samples import random_line
 
 import fsim
 from fsim import Fuzzy
-from fsim.sim import Buffer, DeadlockError, FuzzyEnvironment, Machine, Part, Shop
+from fsim.sim import Buffer, DeadlockError, DeliveryBatch, FuzzyEnvironment, Machine, Part, Shop
 
 TIMES = {"A": (6, 4, 2), "B": (3, 7, 4), "C": (4, 3, 5), "D": (2, 2, 4), "E": (5, 1, 1)}
 
@@ -211,3 +211,12 @@ def test_flow_time_includes_work_before_a_part_is_added(logs_release, flow_time)
     shop = Shop(env)
     env.process(lift())
     assert fsim.simulate(shop).objectives == {"makespan": 9, "flow_time": flow_time}
+
+
+def test_a_wired_batch_shows_in_the_deliveries():
+    env, queue, _ = mill()
+    Machine(env, "Second", queue)
+    parts = [Part(name, [(queue, time)]) for name, time in {"A": (1, 4, 9), "B": (4, 5, 6), "C": 1}.items()]
+    DeliveryBatch(env, "truck", parts[:2])
+    run = pickle.loads(pickle.dumps(fsim.simulate(Shop(env, parts))))
+    assert run.deliveries == {"A": Fuzzy(4, 5, 9), "B": Fuzzy(4, 5, 9), "C": Fuzzy(2, 5, 10)}

@@ -1,7 +1,7 @@
 import pytest
 import simpy
 
-from fsim.sim import Buffer, DeadlockError, FuzzyEnvironment, Machine, Part, Shop
+from fsim.sim import Buffer, DeadlockError, DeliveryBatch, FuzzyEnvironment, Machine, Part, Shop
 
 
 def station(env, name, slots=None, kind=Machine, **settings):
@@ -98,3 +98,12 @@ def test_stock_resources_taken_in_opposite_orders():
         '"A" on "Saw" waits for a resource held by "B"',
         '"B" on "Mill" waits for a resource held by "A"',
     ]
+
+
+def test_a_batch_that_never_fills():
+    env = FuzzyEnvironment()
+    saw = station(env, "Saw")
+    given, forgotten = Part("A", [(saw, 1)]), Part("B", [(saw, 1)])
+    DeliveryBatch(env, "truck", [given, forgotten])
+    with pytest.raises(DeadlockError, match='"A" waits in "truck" for "B", which the shop was not given'):
+        Shop(env, [given]).run()
