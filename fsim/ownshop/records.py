@@ -43,8 +43,9 @@ def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, object
         _slots_freed_by(env, operations),
     )
     plan = plan or Plan.model_construct(sequence=tuple(job.name for job in scenario.jobs))
+    trace = [_with_text(event) for event in trace]
     run = JobModel(scenario).run_of(schedule, plan, "simpy", trace)
-    if delivered := {str(event.job): event.time for event in trace if event.kind == "deliver"}:
+    if delivered := {event.job: event.time for event in trace if event.kind == "deliver"}:
         # A schedule can only say that a batch leaves at one job's completion, so fill the cached property.
         vars(run)["deliveries"] = FrozenMap(
             {job: delivered.get(job, time) for job, time in run.completions.items()}
@@ -83,6 +84,14 @@ def _with_fuzzy_time(event: TraceEvent) -> TraceEvent:
         return event._replace(time=as_time(event.time))
     except FsimError as error:
         raise ScenarioError(f'the "{event.kind}" of "{event.job}" at "{event.place}": {error}') from None
+
+
+def _with_text(event: TraceEvent) -> TraceEvent:
+    """A scenario turns numbers into names. Charts and pages look the trace's names up in it."""
+    if type(event.kind) is type(event.job) is type(event.place) is str:
+        return event
+    texts = [each if isinstance(each, str) else str(getattr(each, "name", each)) for each in event[1:]]
+    return TraceEvent(event.time, *texts)
 
 
 def _operations(env: FuzzyEnvironment, trace: Sequence[TraceEvent]) -> list[Operation]:

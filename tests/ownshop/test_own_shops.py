@@ -2,6 +2,7 @@ import json
 import pickle
 from itertools import permutations
 
+import numpy as np
 import pytest
 import reference
 from samples import random_line
@@ -220,3 +221,16 @@ def test_a_wired_batch_shows_in_the_deliveries():
     DeliveryBatch(env, "truck", parts[:2])
     run = pickle.loads(pickle.dumps(fsim.simulate(Shop(env, parts))))
     assert run.deliveries == {"A": Fuzzy(4, 5, 9), "B": Fuzzy(4, 5, 9), "C": Fuzzy(2, 5, 10)}
+
+
+def test_numbers_and_machines_in_the_log_become_names(tmp_path):
+    env, queue, machine = mill(1)
+    env.log(0, "down", "service", machine)
+    run = fsim.simulate(Shop(env, [Part(job, [(queue, 1)]) for job in np.arange(2)]))
+    assert {event[2:] for event in run.trace if event.kind in ("down", "start")} == {
+        ("service", "1"),
+        ("0", "1"),
+        ("1", "1"),
+    }
+    assert "down" in [text.get_text() for text in fsim.plot(run).legends[0].get_texts()]
+    fsim.save_report(run, tmp_path / "run.html")
