@@ -1,5 +1,6 @@
 """What happened in a wired shop, written up as a `Run` of a job shop with the routes that its jobs took."""
 
+import warnings
 from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
 from functools import reduce
@@ -8,7 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from fsim.errors import FsimError, ScenarioError, listed
+from fsim.errors import FsimError, FsimWarning, ScenarioError, listed
 from fsim.fuzzy import ZERO, Fuzzy, as_time
 from fsim.jobshop.model import JobModel
 from fsim.jobshop.scenario import JobShop
@@ -17,6 +18,8 @@ from fsim.shops.plan import Plan
 from fsim.shops.run import Run
 from fsim.shops.schedule import Schedule
 from fsim.sim import FuzzyEnvironment, Operation, Shop, TraceEvent
+
+_ROUNDING = 1e-9
 
 
 def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, objective: str = "makespan") -> Run:
@@ -36,6 +39,7 @@ def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, object
         "jobs": [{"name": job, "release": releases[job], "route": routes[job]} for job in routes],
     }
     scenario = JobShop(**fields)
+    _warn_of_overlaps(env, operations)
     schedule = Schedule(
         _indices([done.job for done in operations], list(routes)),
         _indices([done.machine for done in operations], machines),
@@ -122,6 +126,23 @@ def _operations(env: FuzzyEnvironment, trace: Sequence[TraceEvent]) -> list[Oper
 
 def _refuse(job: str, place: str, cause: str) -> NoReturn:
     raise ScenarioError(f'the logged start of "{job}" at "{place}" {cause}')
+
+
+def _warn_of_overlaps(env: FuzzyEnvironment, operations: Sequence[Operation]) -> None:
+    machines, free_at = {machine.name for machine in env._machines}, dict[str, float]()
+    logged = (done for done in operations if done.machine not in machines)
+    for done in sorted(logged, key=lambda done: (env.clock.key(done.start), env.clock.key(done.departure))):
+        if env.clock.key(done.start)[0] < free_at.get(done.machine, 0) * (1 - _ROUNDING):
+            _warn(
+                f'"{done.machine}" holds several jobs at once but counts as one machine, so its states are '
+                "wrong and its bars overlap; log each of its units as a place of its own"
+            )
+            return
+        free_at[done.machine] = env.clock.key(done.departure)[0]
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, FsimWarning, stacklevel=2)
 
 
 def _length(done: Operation) -> list[float]:

@@ -234,3 +234,20 @@ def test_numbers_and_machines_in_the_log_become_names(tmp_path):
     }
     assert "down" in [text.get_text() for text in fsim.plot(run).legends[0].get_texts()]
     fsim.save_report(run, tmp_path / "run.html")
+
+
+def test_a_place_that_holds_two_jobs_at_once_is_warned_of():
+    def pool(second_start):
+        env = FuzzyEnvironment()
+        for time, kind, job in [
+            (0, "start", "A"),
+            (second_start, "start", "B"),
+            (5, "finish", "A"),
+            (9, "finish", "B"),
+        ]:
+            env.log(time, kind, job, "Pool")
+        return Shop(env)
+
+    assert fsim.simulate(pool(5)).machines["Pool"] == (9, 0, 0, 0)
+    with pytest.warns(fsim.FsimWarning, match='"Pool" holds several jobs at once'):
+        fsim.simulate(pool(4))
