@@ -3,11 +3,13 @@
 import warnings
 from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import reduce
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
+from simpy.core import EmptySchedule
 
 from fsim.errors import FsimError, FsimWarning, ScenarioError, listed
 from fsim.fuzzy import ZERO, Fuzzy, as_time
@@ -20,6 +22,7 @@ from fsim.shops.schedule import Schedule
 from fsim.sim import FuzzyEnvironment, Operation, Shop, TraceEvent
 
 _ROUNDING = 1e-9
+_MOST_EVENTS_WITHOUT_WORK = 100_000
 
 
 def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, objective: str = "makespan") -> Run:
@@ -67,11 +70,26 @@ def _records(shop: Shop) -> tuple[list[TraceEvent], list[Operation]]:
     counts = Counter(machine.name for machine in shop.env._machines)
     if repeated := [name for name, count in counts.items() if count > 1]:
         raise ScenarioError(f"each machine needs a name of its own; repeated: {listed(repeated)}")
-    shop.run()
+    _run_to_the_end(shop)
     trace = [event if type(event.time) is Fuzzy else _with_fuzzy_time(event) for event in shop.env.trace]
     if operations := _operations(shop.env, trace):
         return trace, operations
     raise ScenarioError(f'shop "{shop.name}": nothing was worked on; give it parts, or log start and finish')
+
+
+def _run_to_the_end(shop: Shop) -> None:
+    """Only warn of a run that seems endless: a long calendar of stops looks the same."""
+    env, seen = shop.env, -1
+    with suppress(EmptySchedule):
+        while seen < 0 or any(event.kind in ("start", "finish") for event in env.trace[seen:]):
+            seen = len(env.trace)
+            for _ in range(_MOST_EVENTS_WITHOUT_WORK):
+                env.step()
+        _warn(
+            f'shop "{shop.name}": no work has started or finished in {_MOST_EVENTS_WITHOUT_WORK:,} events. '
+            "A run ends only when no event is left, so no process may loop for ever"
+        )
+    shop.run()
 
 
 def _releases(trace: Sequence[TraceEvent]) -> dict[str, Fuzzy]:

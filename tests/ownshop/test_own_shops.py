@@ -251,3 +251,20 @@ def test_a_place_that_holds_two_jobs_at_once_is_warned_of():
     assert fsim.simulate(pool(5)).machines["Pool"] == (9, 0, 0, 0)
     with pytest.warns(fsim.FsimWarning, match='"Pool" holds several jobs at once'):
         fsim.simulate(pool(4))
+
+
+def test_a_process_that_loops_for_ever_is_warned_of():
+    def shifts(goes_on):
+        env, queue, _ = mill()
+        shop = Shop(env, [Part("A", [(queue, 20)])])
+
+        def clock():
+            while goes_on(shop):
+                yield env.timeout(8)
+
+        env.process(clock())
+        return shop
+
+    assert fsim.simulate(shifts(lambda shop: shop.process.is_alive)).value == 20
+    with pytest.warns(fsim.FsimWarning, match="no process may loop for ever"):
+        assert fsim.simulate(shifts(lambda shop: shop.env.now < 8 * 200_001)).value == 20
