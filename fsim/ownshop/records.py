@@ -125,7 +125,8 @@ def _operations(env: FuzzyEnvironment, trace: Sequence[TraceEvent]) -> list[Oper
     for time, kind, job, place in trace:
         if kind == "start":
             if (job, place) in starts:
-                _refuse(job, place, "comes twice without a finish")
+                rework = "comes twice before it departs; make rework a step of the route"
+                _refuse(job, place, rework if place in recorded else "comes twice without a finish")
             starts[job, place] = time
         elif place in recorded:
             if kind == "depart" and starts.pop((job, place), None) is not None and recorded[place]:

@@ -268,3 +268,16 @@ def test_a_process_that_loops_for_ever_is_warned_of():
     assert fsim.simulate(shifts(lambda shop: shop.process.is_alive)).value == 20
     with pytest.warns(fsim.FsimWarning, match="no process may loop for ever"):
         assert fsim.simulate(shifts(lambda shop: shop.env.now < 8 * 200_001)).value == 20
+
+
+def test_rework_inside_one_step_is_explained():
+    class Twice(Machine):
+        def work_on(self, part, start):
+            yield from super().work_on(part, start)
+            yield from super().work_on(part, part.ready)
+
+    env = FuzzyEnvironment()
+    queue = Buffer(env, "queue")
+    Twice(env, "Mill", queue)
+    with pytest.raises(fsim.ScenarioError, match="make rework a step of the route"):
+        fsim.simulate(Shop(env, [Part("A", [(queue, 1)])]))
