@@ -1,17 +1,18 @@
 """What happened in a wired shop, written up as a `Run` of a job shop with the routes that its jobs took."""
 
-from collections import Counter, defaultdict, deque
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from functools import reduce
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fsim.errors import FsimError, ScenarioError, listed
-from fsim.fuzzy import ZERO, Fuzzy, as_time
+from fsim.fuzzy import ZERO, Fuzzy
 from fsim.jobshop.model import JobModel
 from fsim.jobshop.scenario import JobShop
+from fsim.ownshop.logs import run_and_read, warn_of_overlaps
+from fsim.records import FrozenMap
 from fsim.shops.plan import Plan
 from fsim.shops.run import Run
 from fsim.shops.schedule import Schedule
@@ -20,8 +21,8 @@ from fsim.sim import FuzzyEnvironment, Operation, Shop, TraceEvent
 
 def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, objective: str = "makespan") -> Run:
     """Run the shop to its end. Without a plan, the order of the jobs' first operations is taken."""
-    env, (trace, operations) = shop.env, _records(shop)
-    releases = {event.job: event.time for event in trace if event.kind == "release"}
+    env, (trace, operations) = shop.env, run_and_read(shop)
+    releases = _releases(trace)
     routes: dict[str, list[Any]] = defaultdict(list)
     for done in operations:
         routes[done.job].append((done.machine, _length(done)))
@@ -32,9 +33,10 @@ def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, object
         "objective": objective,
         "clock": env.clock,
         "machines": machines,
-        "jobs": [{"name": job, "release": releases.get(job, ZERO), "route": routes[job]} for job in routes],
+        "jobs": [{"name": job, "release": releases[job], "route": routes[job]} for job in routes],
     }
     scenario = JobShop(**fields)
+    warn_of_overlaps(env, operations)
     schedule = Schedule(
         _indices([done.job for done in operations], list(routes)),
         _indices([done.machine for done in operations], machines),
@@ -42,61 +44,37 @@ def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, object
         _slots_freed_by(env, operations),
     )
     plan = plan or Plan.model_construct(sequence=tuple(job.name for job in scenario.jobs))
-    return JobModel(scenario).run_of(schedule, plan, "simpy", trace)
+    trace = [_with_text(event) for event in trace]
+    run = JobModel(scenario).run_of(schedule, plan, "simpy", trace)
+    if delivered := {event.job: event.time for event in trace if event.kind == "deliver"}:
+        # A schedule can only say that a batch leaves at one job's completion, so fill the cached property.
+        vars(run)["deliveries"] = FrozenMap(
+            {job: delivered.get(job, time) for job, time in run.completions.items()}
+        )
+    return run
 
 
 def makespan_of(shop: Shop) -> Fuzzy:
     """That of `run_of`, for a fraction of the work."""
-    completions = {done.job: done.departure for done in _records(shop)[1]}
+    completions = {done.job: done.departure for done in run_and_read(shop)[1]}
     return reduce(shop.env.later, completions.values(), ZERO)
 
 
-def _records(shop: Shop) -> tuple[list[TraceEvent], list[Operation]]:
-    counts = Counter(machine.name for machine in shop.env._machines)
-    if repeated := [name for name, count in counts.items() if count > 1]:
-        raise ScenarioError(f"each machine needs a name of its own; repeated: {listed(repeated)}")
-    shop.run()
-    trace = [event if type(event.time) is Fuzzy else _with_fuzzy_time(event) for event in shop.env.trace]
-    if operations := _operations(shop.env, trace):
-        return trace, operations
-    raise ScenarioError(f'shop "{shop.name}": nothing was worked on; give it parts, or log start and finish')
+def _releases(trace: Sequence[TraceEvent]) -> dict[str, Fuzzy]:
+    """A shop also logs a release for a job that a plain process has already worked on. That is too late."""
+    releases: dict[str, Fuzzy] = {}
+    for time, kind, job, _ in trace:
+        if kind in ("release", "start"):
+            releases.setdefault(job, time if kind == "release" else ZERO)
+    return releases
 
 
-def _with_fuzzy_time(event: TraceEvent) -> TraceEvent:
-    try:
-        return event._replace(time=as_time(event.time))
-    except FsimError as error:
-        raise ScenarioError(f'the "{event.kind}" of "{event.job}" at "{event.place}": {error}') from None
-
-
-def _operations(env: FuzzyEnvironment, trace: Sequence[TraceEvent]) -> list[Operation]:
-    """In the order in which they end: those of the machines, and those that plain processes have logged."""
-    recorded = {machine.name: deque(machine.operations) for machine in env._machines}
-    operations: list[Operation] = []
-    starts: dict[tuple[str, str], Fuzzy] = {}
-    finished: dict[tuple[str, str], int] = {}
-    for time, kind, job, place in trace:
-        if kind == "start":
-            if (job, place) in starts:
-                _refuse(job, place, "comes twice without a finish")
-            starts[job, place] = time
-        elif place in recorded:
-            if kind == "depart" and starts.pop((job, place), None) is not None and recorded[place]:
-                operations.append(recorded[place].popleft())
-        elif kind == "finish" and (start := starts.pop((job, place), None)) is not None:
-            if env.clock.key(time) < env.clock.key(start):
-                _refuse(job, place, "ranks after its finish")
-            finished[job, place] = len(operations)
-            operations.append(Operation(job, place, start, start, time, time))
-        elif kind == "depart" and (row := finished.pop((job, place), None)) is not None:
-            operations[row] = operations[row]._replace(departure=time)
-    for job, place in starts:
-        _refuse(job, place, "is not that machine's own" if place in recorded else "has no finish")
-    return operations
-
-
-def _refuse(job: str, place: str, cause: str) -> NoReturn:
-    raise ScenarioError(f'the logged start of "{job}" at "{place}" {cause}')
+def _with_text(event: TraceEvent) -> TraceEvent:
+    """A scenario turns numbers into names. Charts and pages look the trace's names up in it."""
+    if type(event.kind) is type(event.job) is type(event.place) is str:
+        return event
+    texts = [each if isinstance(each, str) else str(getattr(each, "name", each)) for each in event[1:]]
+    return TraceEvent(event.time, *texts)
 
 
 def _length(done: Operation) -> list[float]:

@@ -18,6 +18,7 @@ from fsim.sim.trace import TraceEvent
 
 if TYPE_CHECKING:
     from fsim.sim.buffer import Buffer
+    from fsim.sim.delivery import DeliveryBatch
     from fsim.sim.machine import Machine
     from fsim.sim.shop import Shop
 
@@ -48,6 +49,7 @@ class FuzzyEnvironment(simpy.Environment):
         self._buffers: list[Buffer] = []
         self._machines: list[Machine] = []
         self._shops: list[Shop] = []
+        self._batches: list[DeliveryBatch] = []
 
     @property
     def now(self) -> Fuzzy:  # type: ignore[override]
@@ -103,11 +105,10 @@ class FuzzyEnvironment(simpy.Environment):
         event._ok, event._value = True, value
         return event
 
+    def _caught_up(self, time: TimeLike) -> Fuzzy:
+        """A process's own time, joined with `now` if that has passed it during a plain SimPy wait."""
+        own = as_time(time)
+        return own if number.queue_key(self._ranking, own, self._now) else self.later(own, self.now)
+
     def _refuse(self, time: TimeLike) -> NoReturn:
         raise FsimError(f"cannot schedule an event at {as_time(time)}: the time is already {self.now}")
-
-
-def checked_environment(env: object, owner: str) -> FuzzyEnvironment:
-    if not isinstance(env, FuzzyEnvironment):
-        raise FsimError(f"{owner}: expected a FuzzyEnvironment first, got {env!r:.60}")
-    return env

@@ -2,13 +2,14 @@ import json
 import pickle
 from itertools import permutations
 
+import numpy as np
 import pytest
 import reference
 from samples import random_line
 
 import fsim
 from fsim import Fuzzy
-from fsim.sim import Buffer, DeadlockError, FuzzyEnvironment, Machine, Part, Shop
+from fsim.sim import Buffer, DeadlockError, DeliveryBatch, FuzzyEnvironment, Machine, Part, Shop
 
 TIMES = {"A": (6, 4, 2), "B": (3, 7, 4), "C": (4, 3, 5), "D": (2, 2, 4), "E": (5, 1, 1)}
 
@@ -189,3 +190,94 @@ def test_misuse_is_explained():
     with pytest.raises(KeyError) as error:
         fsim.solve(PLANT.replace(jobs=["A", "Z"]))
     assert error.value.__notes__ == ['raised in build, for the sequence "A", "Z"']
+
+
+def mill(name="Mill"):
+    env = FuzzyEnvironment()
+    queue = Buffer(env, "queue")
+    return env, queue, Machine(env, name, queue)
+
+
+@pytest.mark.parametrize(("logs_release", "flow_time"), [(True, 5 + 3), (False, 1 + 5 + 3)])
+def test_flow_time_includes_work_before_a_part_is_added(logs_release, flow_time):
+    def lift():
+        yield env.timeout(1)
+        for kind in ["release"] * logs_release + ["start"]:
+            env.log(env.now, kind, "A", "Crane")
+        yield env.timeout(5)
+        env.log(env.now, "finish", "A", "Crane")
+        shop.add(Part("A", [(queue, 3)]))
+
+    env, queue, _ = mill()
+    shop = Shop(env)
+    env.process(lift())
+    assert fsim.simulate(shop).objectives == {"makespan": 9, "flow_time": flow_time}
+
+
+def test_a_wired_batch_shows_in_the_deliveries():
+    env, queue, _ = mill()
+    Machine(env, "Second", queue)
+    parts = [Part(name, [(queue, time)]) for name, time in {"A": (1, 4, 9), "B": (4, 5, 6), "C": 1}.items()]
+    DeliveryBatch(env, "truck", parts[:2])
+    run = pickle.loads(pickle.dumps(fsim.simulate(Shop(env, parts))))
+    assert run.deliveries == {"A": Fuzzy(4, 5, 9), "B": Fuzzy(4, 5, 9), "C": Fuzzy(2, 5, 10)}
+
+
+def test_numbers_and_machines_in_the_log_become_names(tmp_path):
+    env, queue, machine = mill(1)
+    env.log(0, "down", "service", machine)
+    run = fsim.simulate(Shop(env, [Part(job, [(queue, 1)]) for job in np.arange(2)]))
+    assert {event[2:] for event in run.trace if event.kind in ("down", "start")} == {
+        ("service", "1"),
+        ("0", "1"),
+        ("1", "1"),
+    }
+    assert "down" in [text.get_text() for text in fsim.plot(run).legends[0].get_texts()]
+    fsim.save_report(run, tmp_path / "run.html")
+
+
+def test_a_place_that_holds_two_jobs_at_once_is_warned_of():
+    def pool(second_start):
+        env = FuzzyEnvironment()
+        for time, kind, job in [
+            (0, "start", "A"),
+            (second_start, "start", "B"),
+            (5, "finish", "A"),
+            (9, "finish", "B"),
+        ]:
+            env.log(time, kind, job, "Pool")
+        return Shop(env)
+
+    assert fsim.simulate(pool(5)).machines["Pool"] == (9, 0, 0, 0)
+    with pytest.warns(fsim.FsimWarning, match='"Pool" holds several jobs at once'):
+        fsim.simulate(pool(4))
+
+
+def test_a_process_that_loops_for_ever_is_warned_of():
+    def shifts(goes_on):
+        env, queue, _ = mill()
+        shop = Shop(env, [Part("A", [(queue, 20)])])
+
+        def clock():
+            while goes_on(shop):
+                yield env.timeout(8)
+
+        env.process(clock())
+        return shop
+
+    assert fsim.simulate(shifts(lambda shop: shop.process.is_alive)).value == 20
+    with pytest.warns(fsim.FsimWarning, match="no process may loop for ever"):
+        assert fsim.simulate(shifts(lambda shop: shop.env.now < 8 * 200_001)).value == 20
+
+
+def test_rework_inside_one_step_is_explained():
+    class Twice(Machine):
+        def work_on(self, part, start):
+            yield from super().work_on(part, start)
+            yield from super().work_on(part, part.ready)
+
+    env = FuzzyEnvironment()
+    queue = Buffer(env, "queue")
+    Twice(env, "Mill", queue)
+    with pytest.raises(fsim.ScenarioError, match="make rework a step of the route"):
+        fsim.simulate(Shop(env, [Part("A", [(queue, 1)])]))

@@ -1,8 +1,9 @@
+import numpy as np
 import pytest
 import simpy
 
 from fsim import Clock, FsimError, Fuzzy
-from fsim.sim import Buffer, DeadlockError, FuzzyEnvironment, Machine, Part, Shop
+from fsim.sim import Buffer, Cell, DeadlockError, DeliveryBatch, FuzzyEnvironment, Machine, Part, Shop
 
 
 def two_machines(slots, first_slots=None):
@@ -137,3 +138,97 @@ def test_a_machine_that_finishes_in_the_past_or_skips_its_work_is_named():
         kind(env, "M", queue)
         with pytest.raises(FsimError, match=message):
             Shop(env, [Part("A", [(queue, 1)], release=5)]).run()
+
+
+def operations_on(kind, time=2, machines=1, **settings):
+    env = FuzzyEnvironment()
+    queue = Buffer(env, "queue")
+    pool = [kind(env, f"M{index}", queue, **settings) for index in range(machines)]
+    Shop(env, [Part(name, [(queue, time)]) for name in "AB"]).run()
+    return [done for machine in pool for done in machine.operations]
+
+
+def test_machines_can_wait_for_a_shared_operator():
+    operators = {}
+
+    class Manned(Machine):
+        def work_on(self, part, start):
+            with operators.setdefault(self.env, simpy.Resource(self.env)).request() as turn:
+                yield turn
+                yield from super().work_on(part, start)
+
+    _, second = operations_on(Manned, (1, 2, 4), machines=2)
+    assert (second.start, second.finish) == (Fuzzy(1, 2, 4), Fuzzy(2, 4, 8))
+
+
+def test_a_wait_after_the_work_holds_the_part():
+    class Cooling(Machine):
+        def work_on(self, part, start):
+            yield from super().work_on(part, start)
+            yield self.env.timeout(3)
+
+    assert [done[3:6] for done in operations_on(Cooling)] == [(0, 2, 5), (5, 7, 10)]
+
+
+def test_a_subclass_may_give_plain_numbers():
+    class Timetabled(Machine):
+        def work_on(self, part, start):
+            return super().work_on(part, {"A": 10, "B": 20}[part.name])
+
+        def finish_time(self, part, start, time):
+            return start.expected + 1
+
+    times = [time.vertices for done in operations_on(Timetabled) for time in done[3:6]]
+    assert times == [(time,) * 4 for time in (10, 11, 11, 20, 21, 21)]
+
+
+def test_a_work_on_that_does_not_yield_is_named():
+    class Forgetful(Machine):
+        def work_on(self, part, start):
+            super().work_on(part, start)
+
+    with pytest.raises(FsimError, match='"M0": work_on must `yield from'):
+        operations_on(Forgetful)
+
+
+def test_a_setup_for_one_part_is_not_spent_on_another():
+    with pytest.raises(FsimError, match='"M0" has set up for "B", but "A" came'):
+        operations_on(Machine, setups={"A": 1, "B": 10}, anticipates=["B", "A"])
+
+
+@pytest.mark.parametrize(("release", "completion"), [((0, 3, 8), (5, 5, 9)), ((0, 5, 12), (5, 6, 13))])
+def test_an_added_part_keeps_its_worst_case_and_does_not_start_before_it_is_added(release, completion):
+    env, queue, *_ = two_machines(0)
+    shop = Shop(env)
+    env.run(until=4)
+    shop.add(Part("A", [(queue, 1)], release))
+    assert shop.run() == Fuzzy(completion)
+
+
+def test_wiring_with_the_wrong_kind_of_thing_is_named():
+    env, queue, _, saw, _ = two_machines(0)
+    part = Part("A", [(queue, 1)])
+    for wire, message in [
+        (
+            lambda: Cell(env, "c", [part], [saw]),
+            'cell "c": expected names for machines, got the Machine "Saw"',
+        ),
+        (lambda: Cell(env, "c", [part], "Saw"), "expected a list for machines"),
+        (lambda: Cell(env, "c", ["A"]), 'cell "c": expected a Part'),
+        (lambda: DeliveryBatch(env, "b", ["A"]), 'batch "b": expected a Part'),
+        (lambda: Machine(env, "M", queue, {part: 1}), 'the keys of setups, got the Part "A"'),
+        (lambda: Machine(env, "M", queue, [1, 2]), "setups maps the names of parts to times"),
+        (lambda: Machine(env, "M", queue, {"A": -1}), 'machine "M", setups: a time cannot be negative'),
+        (lambda: Machine(env, "M", queue, anticipates=True), "expected a list for anticipates"),
+        (lambda: Buffer(env, "b", order=[part]), "expected names for order"),
+        (lambda: Part("B", [(queue, 1)], components=part), "expected a list for components"),
+        (lambda: Shop(env, part), "expected a list for parts"),
+    ]:
+        with pytest.raises(FsimError, match=message):
+            wire()
+
+
+def test_slots_may_come_from_numpy():
+    env, queue, gap, saw, _ = two_machines(np.int64(1))
+    Shop(env, [Part(name, [(queue, 1), (gap, 5)]) for name in "ABC"]).run()
+    assert saw.operations[2].departure == 6
