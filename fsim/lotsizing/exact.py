@@ -52,7 +52,7 @@ def improve_and_prove(task: search.LotTask, worker: Worker) -> None:
     worker.iterations = min(worker.iterations + outcome.nodes, limit or _MOST_NODES)
     # HiGHS counts within its tolerances, so the plan that it proves can be worth a trifle less or more.
     if outcome.status == "optimal" and math.isclose(
-        outcome.bound, worker.best_loss, rel_tol=1e-7, abs_tol=1e-7
+        outcome.bound, worker.best_loss, rel_tol=1e-7, abs_tol=1e-7 * program.cost_unit
     ):
         worker.prove(worker.best_loss)
     elif outcome.bound < worker.best_loss:

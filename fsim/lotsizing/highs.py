@@ -38,9 +38,13 @@ class Outcome:
 
 
 class Program:
-    """A cost to minimize over columns that are not negative."""
+    """A cost to minimize over columns that are not negative.
 
-    def __init__(self) -> None:
+    HiGHS's tolerances are absolute, so it gets the costs in a `cost_unit` that keeps them from being tiny.
+    """
+
+    def __init__(self, cost_unit: float = 1) -> None:
+        self.cost_unit = cost_unit
         self.size = 0
         self._columns: list[list[Floats]] = []
         self._rows: list[tuple[Floats, Floats, Integers, Floats]] = []
@@ -94,7 +98,7 @@ class Program:
         # The simplex method heeds a stop at once. On a large MILP, HiGHS can be deaf for many seconds.
         is_deaf = job["whole"].any() and self.size > _MOST_COLUMNS_IN_A_THREAD
         (_in_a_process if is_deaf else _in_a_thread)(job, note, halted)
-        return outcome
+        return replace(outcome, bound=outcome.bound * self.cost_unit)
 
     def _job(self) -> dict[str, Any] | None:
         cost, low, high, whole = map(np.concatenate, zip(*self._columns, strict=True))
@@ -108,7 +112,7 @@ class Program:
         if (numbers[numbers < math.inf] > _LARGEST).any() or (abs(entries) < _SMALLEST).any():
             return None
         return {
-            "columns": (cost, low, high),
+            "columns": (cost / self.cost_unit, low, high),
             "whole": whole.astype(np.uint8),
             "rows": (
                 len(lengths),

@@ -1,10 +1,12 @@
 """Lot sizing as linear programs: a relaxation for any data, and for crisp data the whole problem."""
 
+import math
+
 import numpy as np
 
 from fsim.lotsizing.highs import Program, before
 from fsim.lotsizing.model import LotModel
-from fsim.lotsizing.plant import Floats, Integers
+from fsim.lotsizing.plant import Floats, Integers, Plant
 from fsim.search.budget import Genome
 
 _SECANTS = 4
@@ -14,13 +16,13 @@ class Relaxation(Program):
     """Quantities, setups, sales and stock, with a floor under what the dates cost. Its cost is a loss."""
 
     def __init__(self, model: LotModel, whole: bool) -> None:
-        super().__init__()
+        super().__init__(_money_unit(model.plant))
         self.model, self.plant = model, model.plant
         plant, shape = model.plant, model.plant.shape
         self.made = self.columns(shape, plant.unit_cost, high=plant.useful_lot, whole=whole)
         self.setup = self.columns(shape, plant.setup_cost, high=1, whole=whole)
         self.late = self.columns(shape)
-        self.date_cost = self.columns(shape, cost=1)
+        self.date_cost = self.columns(shape, cost=self.cost_unit)
         self.most_work = np.minimum(plant.allowed_load, plant.work(plant.useful_lot))
         self._add_stock()
         self._add_lone_costs()
@@ -47,6 +49,7 @@ class Relaxation(Program):
             here, next_up = np.empty((2, *self.plant.shape))
             planner.lone_costs(units, here)
             planner.lone_costs(units + 1, next_up)
+            here, next_up = here / self.cost_unit, next_up / self.cost_unit
             slope = _cleaned(next_up - here)
             self.rows(
                 (1, self.date_cost), (-slope, self.made), (_cleaned(slope * units - here), self.setup), low=0
@@ -55,7 +58,7 @@ class Relaxation(Program):
     def _add_queues(self) -> None:
         """Of the lots that are due by some time, one finishes after the work of them all."""
         plant = self.plant
-        self.rows((1, self.date_cost), (-plant.tardiness_cost, self.late), low=0)
+        self.rows((1, self.date_cost), (-plant.tardiness_cost / self.cost_unit, self.late), low=0)
         by_date = np.argsort(plant.expected_due, axis=1, kind="stable")
         due, made, late = (
             np.take_along_axis(table, by_date, axis=1) for table in (plant.expected_due, self.made, self.late)
@@ -83,8 +86,8 @@ class Sequencing(Relaxation):
         early = self.columns(plant.shape, high=due)
         self.rows((1, finish), (-plant.load, made), low=0)
         self.rows((1, finish), (1, early), (-1, self.late), low=due, high=due)
-        costs = (-plant.earliness_cost, early), (-plant.tardiness_cost, self.late)
-        self.rows((1, self.date_cost), *costs, low=0)
+        per_early, per_late = plant.earliness_cost / self.cost_unit, plant.tardiness_cost / self.cost_unit
+        self.rows((1, self.date_cost), (-per_early, early), (-per_late, self.late), low=0)
 
         self.pairs = one, other = np.triu_indices(plant.shape[1], 1)
         self.one_first = self.columns((plant.shape[0], len(one)), high=1, whole=True)
@@ -108,6 +111,13 @@ class Sequencing(Relaxation):
         quantity = values[self.made].round().astype(np.int64)
         # By their middles, a lot that takes no time stands on the right side of its neighbours.
         return self.model.completed(quantity, values[self.finish] - quantity * self.plant.load / 2, feasible)
+
+
+def _money_unit(plant: Plant) -> float:
+    """A power of two, so that dividing by it rounds nothing."""
+    costs = plant.unit_cost, plant.setup_cost, plant.holding_cost, plant.earliness_cost, plant.tardiness_cost
+    largest = max(amounts.max() for amounts in (plant.price, *costs))
+    return math.ldexp(1, math.frexp(largest)[1] - 7) if 0 < largest < 1 else 1
 
 
 def _cleaned(factors: Floats) -> Floats:

@@ -52,5 +52,9 @@ def uniform_stream(rng: Generator) -> Iterator[float]:
 def _typical_change(
     worker: Worker, move: Move, score: Callable[[Genome], float], draws: Iterator[float]
 ) -> float:
-    changes = [abs(score(move(worker.best, draws)) - worker.best_loss) for _ in range(_SAMPLE_MOVES)]
+    trials = [move(worker.best, draws) for _ in range(_SAMPLE_MOVES)]
+    losses = list(map(score, trials))
+    changes = [abs(loss - worker.best_loss) for loss in losses]
+    # With a slow objective, these may be all the evaluations that there is time for.
+    worker.offer(trials[losses.index(min(losses))], min(losses))
     return fmean([change for change in changes if 0 < change < math.inf] or [1.0])

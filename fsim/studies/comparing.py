@@ -9,6 +9,7 @@ from pydantic import Field
 from fsim.errors import FsimError, counted, unknown
 from fsim.files.disk import StrPath
 from fsim.kinds import Scenario
+from fsim.ownshop.scenario import OwnShop
 from fsim.records import FrozenMap, Name, Number, plain
 from fsim.search.method import Options
 from fsim.solving import Improvement
@@ -119,7 +120,7 @@ def _by_name(scenarios: Any, objective: str | None) -> dict[str, Scenario]:
     if isinstance(scenarios, Mapping):
         pairs = [(str(name), scenario) for name, scenario in scenarios.items()]
     else:
-        several = isinstance(scenarios, Iterable) and not isinstance(scenarios, Scenario | str)
+        several = isinstance(scenarios, Iterable) and not isinstance(scenarios, Scenario | OwnShop | str)
         pairs = [
             (getattr(scenario, "name", None) or f"scenario {number}", scenario)
             for number, scenario in enumerate(scenarios if several else [scenarios], 1)

@@ -7,7 +7,7 @@ import numpy as np
 from fsim.fronts.measures import hypervolume, mean_distance, reference_for, signs_of, spacing
 from fsim.kinds import AnyPlan
 from fsim.lotsizing.plan import lot_plan_from
-from fsim.shops.model import plan_from
+from fsim.shops.plan import plan_from
 from fsim.studies.trial import Outcome
 
 FRONT_METRICS = ("hypervolume", "points", "mid", "sm")

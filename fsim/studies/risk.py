@@ -1,6 +1,7 @@
 """How sure a plan's dates are: by chance, from sampled runs, and by possibility, from α-cuts."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, NamedTuple
@@ -8,12 +9,13 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from fsim.errors import FsimError, PlanError, unknown
+from fsim.errors import FsimError, FsimWarning, PlanError, unknown
 from fsim.fuzzy import ZERO, Fuzzy, vertices_of
 from fsim.kinds import AnyPlan, AnyRun, Scenario, checked_scenario
 from fsim.records import FORMAT, FrozenMap, Share, Whole
 from fsim.search.method import Options
 from fsim.search.seeds import drawn_seed
+from fsim.shops.run import Run
 from fsim.simulation import simulate
 from fsim.studies.network import Floats, Network, network_of
 
@@ -133,6 +135,7 @@ def risk(
     """
     settings = _Settings(samples=samples, seed=drawn_seed(seed), alpha=alpha)
     run = simulate(checked_scenario(scenario), plan, engine="compiled")
+    _warn_if_run_otherwise(getattr(plan, "run", plan), run)
     network = network_of(run)
     if not network.orders:
         raise PlanError("the plan has no lots, so there is no date at risk")
@@ -173,6 +176,18 @@ def fuzzy_makespan(result: Risk) -> Fuzzy:
     for job in result.jobs.values():
         latest = result.run.scenario.clock.later(latest, job.fuzzy)
     return latest
+
+
+def _warn_if_run_otherwise(given: Any, run: AnyRun) -> None:
+    if not (isinstance(given, Run) and isinstance(run, Run) and given.scenario == run.scenario):
+        return
+    if given.completions != run.completions:
+        warnings.warn(
+            "this result came from a deterioration function or a shop of your own, which risk cannot sample; "
+            "it samples the scenario alone, whose times differ",
+            FsimWarning,
+            stacklevel=3,
+        )
 
 
 def _sample(network: Network, samples: int, seed: int) -> tuple[Floats, Floats, Floats]:

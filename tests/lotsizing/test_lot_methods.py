@@ -42,6 +42,19 @@ def test_methods_agree_with_enumeration(seed, monkeypatch):
     assert profit_of(scenario, exact.plan.to_dict()) == pytest.approx(best) == exact.value
 
 
+@pytest.mark.parametrize("seed", range(1, 12))
+def test_the_unit_of_money_changes_no_proof(seed, monkeypatch):
+    monkeypatch.setattr("fsim.lotsizing.methods._SWEEPS_BEFORE_PROOF", 0)
+    scenario, unit = random_scenario(seed, 2, 3), 1e-11
+    best = best_profit(scenario)
+    for product in scenario["products"]:
+        product["price"] = [unit * price for price in product["price"]]
+        for key in ("unit_cost", "setup_cost", "holding_cost", "earliness_cost", "tardiness_cost"):
+            product[key] *= unit
+    exact = fsim.solve(fsim.load(scenario), "exact", seed=1)
+    assert (exact.status, exact.value / unit) == ("optimal", pytest.approx(best))
+
+
 def test_no_fuzzy_plan_beats_the_bound():
     for seed in range(30):
         scenario = random_scenario(seed, 1 + seed % 4, 1 + seed % 3, fuzzy=True, most=5)

@@ -146,6 +146,13 @@ def test_the_exact_side_of_a_maximum_is_bent():
     assert (risk.cut(0.5, "2"), risk.cut(0.25, "2"), risk.promise) == ((7, 7), (7, 9), 7)
 
 
+def test_a_result_of_an_own_deterioration_warns():
+    line = fsim.FlowShop.from_times([[1, 2]])
+    with pytest.warns(fsim.FsimWarning, match="cannot sample"):
+        assert fsim.risk(line, fsim.simulate(line, deterioration=lambda work: 1), samples=1).makespan.max == 3
+    assert fsim.risk(line, fsim.simulate(line), samples=1).makespan.max == 3
+
+
 def test_lots_are_jobs():
     product = {"name": "A", "unit_time": (1, 3), "price": [1, 1], "max_demand": [9, 9], "due": [9, 4]}
     periods = [{"lots": [{"product": "A", "quantity": 2, "not_before": start}]} for start in (5, 0)]
