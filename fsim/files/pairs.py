@@ -29,20 +29,21 @@ def read_blocks(text: str) -> list[FlowShop | JobShop]:
             raise rows.error('expected the next "instance NAME", or the end of the file')
         while _WORDS.search(rows.peek()) and not _TITLE.match(rows.peek()):
             rows.text("the description")
-        shops.append(_shop(rows, *rows.numbers(f"the header of {title[1]}", 2), name=title[1]))
+        jobs, machines = rows.numbers(f"the header of {title[1]}", 2)
+        rows.expect_size(jobs, machines)
+        shops.append(_shop(rows, jobs, machines, title[1]))
     return shops
 
 
 def read_pairs(rows: Rows, jobs: int, machines: int, name: str | None) -> FlowShop | JobShop:
     """The rows that follow the header, to the end of the file."""
-    shop = _shop(rows, jobs, machines, name=name)
+    shop = _shop(rows, jobs, machines, name)
     rows.expect_end(counted(jobs, "job"))
     return shop
 
 
-def _shop(rows: Rows, jobs: int, machines: int, *, name: str | None) -> FlowShop | JobShop:
+def _shop(rows: Rows, jobs: int, machines: int, name: str | None) -> FlowShop | JobShop:
     """A flow shop if all routes are alike, and else a job shop."""
-    rows.expect_size(jobs, machines)
     machines_by_line, times = {}, []
     for job in range(1, jobs + 1):
         numbers = rows.numbers(f"job {job}")

@@ -151,6 +151,12 @@ def test_too_many_operations(read, monkeypatch, name, text):
         read(text, name)
 
 
+@pytest.mark.parametrize("title", ["", "instance small\n"])
+def test_pairs_count_once_towards_the_limit(read, monkeypatch, title):
+    monkeypatch.setattr(limits, "MOST_OPERATIONS", 4)
+    assert len(read(title + "2 2\n0 1 1 2\n1 3 0 4", "a.txt").jobs) == 2
+
+
 def test_loading_leaves_the_garbage_collector_on(read):
     with pytest.raises(fsim.ScenarioError):
         read("Job,Saw")
