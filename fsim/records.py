@@ -180,6 +180,11 @@ def with_notes(scenario: Noted, notes: Sequence[str]) -> Noted:
     return scenario
 
 
+def notes_entry(notes: Sequence[str]) -> dict[str, list[str]]:
+    """What a result's document says about how its file was read."""
+    return {"notes": list(notes)} if notes else {}
+
+
 @cache
 def _defaults_of(record: type[Record]) -> dict[str, Any]:
     """Pydantic's own look-up is too slow to make for each operation of a large shop."""

@@ -1,7 +1,7 @@
 """The arguments that say where a result goes, and the writing of it."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -14,6 +14,7 @@ from fsim.errors import FsimError
 from fsim.files.disk import check_writable, write_whole
 from fsim.files.documents import to_json
 from fsim.kinds import AnyRun, Scenario
+from fsim.records import notes_entry
 from fsim.report import views
 from fsim.report.blocks import Block, Table
 from fsim.report.figures import picture_format
@@ -124,9 +125,9 @@ def _shop_run_of(result: Result) -> fsim.Run:
     return run
 
 
-def announce(paths: Iterable[Path], as_json: bool = False) -> None:
+def announce(paths: Iterable[Path], as_json: bool = False, notes: Sequence[str] = ()) -> None:
     if as_json:
-        print_json({"written": list(map(str, paths))})
+        print_json({"written": list(map(str, paths)), **notes_entry(notes)})
         return
     for path in paths:
         typer.echo(f"Wrote {path}", err=True)

@@ -84,7 +84,7 @@ def convert(
             f"{out}: this would overwrite the scenario, and lose its comments; choose another name"
         )
     fsim.save(scenario, out)
-    outputs.announce([out], as_json)
+    outputs.announce([out], as_json, scenario.notes)
 
 
 def template(

@@ -51,6 +51,7 @@ def page(result: views.Result) -> str:
     return environment.from_string(_asset("page.html")).render(
         heading=heading,
         lines=sorted((block for block in blocks if isinstance(block, Line)), key=lambda line: not line.lead),
+        notes=views.notes_of(subject),
         # In an image, nothing that a name holds can act on the page.
         picture=None if isinstance(subject, Run) else _base64(as_svg(views.chart(subject))),
         tables=tables,

@@ -52,6 +52,14 @@ def describe(result: Result) -> Iterator[Block]:
         yield from describe_search(result)
 
 
+def notes_of(result: Result) -> tuple[str, ...]:
+    """How the result's scenario was read from its file."""
+    subject = subject_of(result)
+    if isinstance(subject, Comparison):
+        return ()
+    return (subject.run if isinstance(subject, Risk) else subject).scenario.notes
+
+
 def spreadsheet(result: Result) -> bytes:
     subject = subject_of(result)
     rows: bytes = _WORDS_AND_CSV[type(subject)][1](subject)

@@ -11,7 +11,7 @@ from pydantic import Field
 from fsim.errors import FsimError, PlanError, unknown
 from fsim.fuzzy import ZERO, Fuzzy, vertices_of
 from fsim.kinds import AnyPlan, AnyRun, Scenario, checked_scenario
-from fsim.records import FORMAT, FrozenMap, Share, Whole
+from fsim.records import FORMAT, FrozenMap, Share, Whole, notes_entry
 from fsim.search.method import Options
 from fsim.search.seeds import drawn_seed
 from fsim.simulation import simulate
@@ -116,6 +116,7 @@ class Risk:
                 }
                 for (name, job), levels in zip(self.jobs.items(), cuts.tolist(), strict=True)
             ],
+            **notes_entry(self.run.scenario.notes),
         }
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fsim.errors import FsimError, unknown
 from fsim.kinds import AnyPlan, AnyRun, Scenario
-from fsim.records import FORMAT
+from fsim.records import FORMAT, notes_entry
 from fsim.shops.scenario import MAXIMIZED
 from fsim.simulation import simulate
 from fsim.studies.factors import at_levels
@@ -159,6 +159,7 @@ class Study:
             "seed": self.seed,
             "rows": [row.to_dict() for row in self.rows],
             "effects": [effect._asdict() | {"level": _written(effect.level)} for effect in self.effects()],
+            **notes_entry(self.scenario.notes),
         }
 
 

@@ -1,4 +1,5 @@
 import csv
+import html
 import json
 from pathlib import Path
 
@@ -25,11 +26,31 @@ def command(capsys, tmp_path, monkeypatch):
     return run
 
 
-@pytest.mark.parametrize(
-    "line", ["simulate", "solve", "pareto --objectives makespan,tardiness --iterations 2"]
-)
+WITH_RESULTS = [
+    "simulate shop.csv",
+    "solve shop.csv",
+    "pareto shop.csv --objectives makespan,tardiness --iterations 2",
+    "study shop.csv --vary buffers=0,1 --iterations 2 --workers 1 --checkpoint runs.jsonl",
+    "risk shop.csv --samples 20",
+]
+
+
+@pytest.mark.parametrize("line", WITH_RESULTS)
+def test_notes_stand_on_the_page(command, line):
+    command(f"{line} --report out.html")
+    page = html.unescape(Path("out.html").read_text(encoding="utf-8"))
+    assert all(part in page for part in ('Left out "Quantity"', '"1" skips "Mill"', '"اره", "Mill" as'))
+
+
+def test_a_heading_in_a_note_is_no_markup(command):
+    Path("shop.csv").write_text("Job,<b>Saw\nA,1")
+    command("simulate shop.csv --report out.html")
+    assert "<b>Saw" not in Path("out.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("line", [*WITH_RESULTS, "convert shop.csv out.toml"])
 def test_notes_reach_people_once_and_stand_in_the_json(command, line):
-    printed = command(f"{line} shop.csv --json")
+    printed = command(f"{line} --json")
     notes = json.loads(printed.out)["notes"]
     assert printed.err == "".join(f"shop.csv: {note}\n" for note in notes)
     assert all(
