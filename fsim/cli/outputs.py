@@ -1,6 +1,7 @@
 """The arguments that say where a result goes, and the writing of it."""
 
 import json
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -66,6 +67,9 @@ class Outputs:
             check_writable(path)
             if taken.setdefault(path.resolve(), flag) != flag:
                 raise FsimError(f"{path}: {flag} would overwrite {taken[path.resolve()]}")
+            if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+                message = f"{path}: {flag} writes no workbook; for a spreadsheet, give --csv {path.stem}.csv"
+                warnings.warn(message, fsim.FsimWarning, stacklevel=1)
 
     def deliver(self, result: Result, critical: Case | None = None, with_trace: bool = False) -> None:
         """Print first, so that a full disk loses no result; save even if the reader has gone away."""

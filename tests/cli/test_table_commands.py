@@ -68,6 +68,11 @@ def test_names_survive_into_every_output(command):
     assert (finishes["齿轮", "Mill"], finishes["1", "اره"]) == (4, 3.5)
 
 
+@pytest.mark.parametrize("flag", ["--csv", "--out"])
+def test_an_output_that_is_named_like_a_workbook(command, flag):
+    assert "give --csv plan.csv" in command(f"simulate shop.csv {flag} plan.xlsx").err
+
+
 def test_flags_give_what_a_table_cannot_hold(command):
     command(
         "convert shop.csv out.json --buffers 1 --objective makespan --clock-max ranked --deterioration start "
