@@ -60,7 +60,7 @@ def sources_in(table: Table, hints: Hints, notes: Notes) -> list[Source]:
     _apply_hints(columns, hints)
     _refuse_routes_in_rows(columns)
     _recognize(columns)
-    is_long = _is_long(columns, hints.layout)
+    is_long = _is_long(columns, table.layout)
     _choose_jobs(columns, is_long)
     symbols = words.symbol_roles([column.heading for column in columns if column.role is None])
     for column in columns:

@@ -9,17 +9,17 @@ from fsim.files.hints import Hints, Notes
 from fsim.files.matrix import WHICH_WAY
 from fsim.files.tables.grid import Grid, Row, text_of, transposed
 from fsim.files.tables.numbers import are_counting, looks_numeric
-from fsim.files.tables.vocabulary import key_of, part_of, role_of
+from fsim.files.tables.vocabulary import key_of, part_of, role_of, series_of
 from fsim.shops.scenario import numbered_machines
 
 _MOST_TITLE_ROWS = 50
 _TIME = re.compile(r"\d+(?:[.,]\d+)?|[(\[]\d.*")
-_JOB_NUMBER = re.compile(r"(j|job)?\d+")
 
 
 class Table(NamedTuple):
     headings: list[str]
     body: list[Row]
+    layout: str | None = None
 
 
 def table_in(grid: Grid, hints: Hints, notes: Notes) -> Table:
@@ -39,27 +39,34 @@ def table_in(grid: Grid, hints: Hints, notes: Notes) -> Table:
         raise FsimError(f"there are no rows below the header in {header.place}")
     _check_lengths(header, body, grid.delimiter, notes)
 
-    if _is_turned(header, body, hints):
+    layout = hints.layout or _orientation(header, body, hints)
+    if layout == "machine_rows":
         header, *body = transposed([header, *body])
         if not body:
             raise FsimError("there is only one column, so there are no jobs")
         notes.add("The table has a row for each machine, so its rows were read as the columns.")
         return Table(["Job", *map(text_of, header.cells[1:])], body)
-    return Table(list(map(text_of, header.cells)), body)
+    return Table(list(map(text_of, header.cells)), body, layout)
 
 
-def _is_turned(header: Row, body: list[Row], hints: Hints) -> bool:
-    """Whether the corner says that rows are machines, or the names do: M1, M2 below and J1, J2 across."""
-    if hints.layout:
-        return hints.layout == "machine_rows"
-    headings = list(map(text_of, header.filled))
-    roles = list(map(role_of, headings))
-    if roles[0] == "machine":
-        stated = (hints.columns or {}).values()
-        return not {"job", "time"} & {*roles, *stated} and not _has_parts(header)
-    names = [key_of(text_of(row.filled[0])) for row in body[:2]]
-    across = [key_of(heading) for heading in headings[-2:]]
-    return names in (["m1", "m2"], ["machine1", "machine2"]) and all(map(_JOB_NUMBER.fullmatch, across))
+def _orientation(header: Row, body: list[Row], hints: Hints) -> str | None:
+    """The layout that names such as M1, M2 or Job 1, Job 2 show, or else the corner."""
+    corner, *others = (role_of(text_of(cell)) for cell in header.filled)
+    roles = {*others, *(hints.columns or {}).values()}
+    if roles & {"job", "machine"}:
+        return None
+    first = min(index for row in (header, *body[:2]) for index, cell in enumerate(row.cells) if cell != "")
+    headings = [cell for cell in header.cells[first + 1 :] if cell != ""]
+    across, down = series_of(headings), series_of([row.at(first) for row in body[:2]])
+    if across == down:
+        return (
+            "machine_rows" if corner == "machine" and "time" not in roles and not _has_parts(header) else None
+        )
+    if across != "job" and down != "machine":
+        return "job_rows"
+    if corner == "job" and across is None and not are_counting(headings):
+        raise FsimError(f"the jobs are named like machines, so a row may be either; {WHICH_WAY}")
+    return "machine_rows"
 
 
 def _header_index(rows: list[Row], hints: Hints) -> int | None:

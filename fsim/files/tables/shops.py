@@ -43,6 +43,8 @@ def shop_from(grid: Grid, hints: Hints, notes: Notes) -> FlowShop | JobShop:
     _doubt_dates(values, times, notes)
     if is_long:
         return _from_long(body, values, times[0], notes)
+    if hints.layout is None:
+        _refuse_headings_as_jobs(body, values.get("job", []))
     return _from_wide(body, values, timed, times, notes)
 
 
@@ -86,10 +88,14 @@ def _check_names(body: list[Row], names: list[str | None]) -> None:
             )
         if key_of(name) in ("buffer", "buffers"):
             raise FsimError(f"{row.place}: a table holds only jobs; delete this row, and give --buffers")
-        if role_of(name) in ("due", "release", "deadline"):
+
+
+def _refuse_headings_as_jobs(body: list[Row], names: list[str | None]) -> None:
+    for row, name in zip(body, names, strict=False):
+        if name and role_of(name) in ("time", "due", "release", "deadline"):
             raise FsimError(
                 f'{row.place}: "{name}" is no name for a job; '
-                "if the jobs are in columns, give --layout machine_rows"
+                "if the jobs are in columns, give --layout machine_rows, and if it is a job, --layout wide"
             )
 
 

@@ -5,6 +5,7 @@ import unicodedata
 from difflib import get_close_matches
 
 from fsim.files.decoding import plain_signs
+from fsim.files.tables.grid import Cell, text_of
 
 _ARABIC_AS_PERSIAN = str.maketrans("\u064a\u0649\u0643", "\u06cc\u06cc\u06a9")
 
@@ -146,6 +147,16 @@ def split_part(heading: str) -> tuple[str, str] | None:
 def may_be_a_name(heading: str) -> bool:
     """Without a third column, "Upper die" and "Lower die" are two machines."""
     return not {"low", "lower", "high", "upper"}.isdisjoint(words_of(heading))
+
+
+def series_of(names: list[Cell]) -> str | None:
+    """What names stand for if they begin like J1, J2 or Machine A, Machine B."""
+    first = [key_of(text_of(name)) for name in names[:2]]
+    for role in ("job", "machine"):
+        starts = [(role[0], "12"), (role[0], "01"), (role, "12"), (role, "01"), (role, "ab")]
+        if any(first == [noun + mark for mark in marks] for noun, marks in starts):
+            return role
+    return None
 
 
 def is_total(label: str) -> bool:
