@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from workbooks import xlsx
 
 import fsim
 
@@ -53,3 +54,61 @@ def test_a_row_named_like_a_heading(read):
         [[5], [6]], "Processing time", "1,2", tardiness_cost=[7, 8]
     )
     assert read("Job,Saw\nRelease,1", layout="job_rows").jobs[0].name == "Release"
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Saw low,Saw medium,Saw high",
+        "Saw lower,Saw middle,Saw upper",
+        "Saw optimistisch,Saw wahrscheinlich,Saw pessimistisch",
+        "Saw_l,Saw_m,Saw_u",
+        "Saw (a),Saw (m),Saw (b)",
+        "Saw O,Saw M,Saw P",
+    ],
+)
+def test_three_columns_of_one_time(read, headings):
+    assert read(f"Job,{headings}\nA,1,2,4") == line([[(1, 2, 4)]], "Saw", "A")
+
+
+def test_machines_that_only_sound_like_parts(read):
+    assert read("Job,Middle press,Oven medium,Oven a,Oven b\nA,1,2,3,4").jobs[0].times == (1, 2, 3, 4)
+
+
+def test_german_headings(read):
+    with doubted('Left out "Stückzahl"'):
+        wide = read("Auftragsnummer;Säge;Fälligkeit;Stückzahl\n1;2;9;50")
+    assert wide == line([[2]], "Säge", "1", due=[9])
+    long = read("Auftrag;Arbeitsgang;Arbeitsplatz;Bearbeitungszeit\nA;20;Fräse;5\nA;10;Säge;3")
+    assert long == line([[3, 5]], "Säge,Fräse", "A")
+
+
+@pytest.mark.parametrize("units", [",min,min,min", ",(h),[hours],"])
+def test_a_line_of_units_is_no_job(read, units):
+    shop = read(f"Job,Saw,Mill,Due\n{units}\nA,1,2,9")
+    assert [(job.name, job.times, job.due) for job in shop.jobs] == [("A", (1, 2), 9)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Job,Saw,Due\n,h,days\nA,1,2", '"Saw (h)" is in hours, and "Due (days)" in days'),
+        ("Job,Saw minutes,Mill hours\nA,1,2", '"Saw minutes" is in minutes, and "Mill hours" in hours'),
+        ("Job,Machine,Minutes,Due (days)\nA,Saw,1,2", '"Minutes" is in minutes, and "Due (days)" in days'),
+        ("Job,Machine,Time,Unit\nA,Saw,1,h\nA,Mill,30,min", 'a row under "Unit" is in hours, and a row'),
+    ],
+)
+def test_mixed_units(read, text, message):
+    with refused(message):
+        read(text)
+
+
+@pytest.mark.parametrize("heading", ["Deterioration rate (%)", "Deterioration %"])
+def test_a_rate_below_a_percent_sign(read, heading):
+    shop = read(f"Job,Saw,{heading}\nA,1,3\nB,1,0.5\nC,1,2%")
+    assert [job.deterioration_rate for job in shop.jobs] == [0.03, 0.005, 0.02]
+
+
+def test_a_stored_fraction_below_a_percent_sign(read):
+    with refused("0.03 may be 0.03% or 3%"):
+        read(xlsx(Jobs=[["Job", "Saw", "Deterioration (%)"], ["A", 1, 0.03]]), "shop.xlsx")

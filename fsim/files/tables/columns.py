@@ -67,7 +67,7 @@ def sources_in(table: Table, hints: Hints, notes: Notes) -> list[Source]:
         column.role = column.role or symbols.get(column.heading)
     doubtful = [column for column in columns if column.role is None and _settle(column, is_long)]
     sources = _grouped(columns, is_long)
-    _check_units(sources)
+    _check_units(sources, columns)
     notes.add(f"Columns: {'; '.join(_described(sources, is_long))}.")
     _note_the_rest(columns, doubtful, is_long, notes)
     return sources
@@ -130,7 +130,8 @@ def _refuse_routes_in_rows(columns: list[Column]) -> None:
 def _recognize(columns: list[Column]) -> None:
     """Settle the columns whose headings are known, and find the parts of uncertain values."""
     free = [column for column in columns if column.role is None]
-    splits = [words.split_part(column.heading) for column in free]
+    lettered = words.lettered_parts([column.heading for column in free])
+    splits = [lettered.get(column.heading) or words.split_part(column.heading) for column in free]
     owners = Counter(_folded(split[0]) for split in splits if split)
     for column, split in zip(free, splits, strict=True):
         if split and split[0] and owners[_folded(split[0])] < 3 and words.may_be_a_name(column.heading):
@@ -254,7 +255,7 @@ def _order_parts(source: Source, columns: list[Column]) -> None:
     source.columns.sort(key=lambda column: words.PARTS.index(str(column.part)))
 
 
-def _check_units(sources: list[Source]) -> None:
+def _check_units(sources: list[Source], columns: list[Column]) -> None:
     labels: dict[str, str] = {}
     for source in sources:
         for column in source.columns if source.role in _UNCERTAIN else ():
@@ -262,6 +263,11 @@ def _check_units(sources: list[Source]) -> None:
             # In "Saw (min)" beside "Saw (max)", the brackets hold the part.
             if (unit := words.unit_of(column.heading)) and not (column.part and _same(bare, column.owner)):
                 labels.setdefault(unit, column.label)
+    for column in columns:
+        if words.key_of(column.heading) in words.UNIT_HEADINGS and not column.is_stated:
+            for cell in dict.fromkeys(column.cells):
+                if unit := words.unit_named(text_of(cell)):
+                    labels.setdefault(unit, f"a row under {column.label}")
     if len(labels) > 1:
         (unit, label), (other_unit, other_label), *_ = labels.items()
         raise FsimError(f"{label} is in {unit}, and {other_label} in {other_unit}; convert all to one unit")

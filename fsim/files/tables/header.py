@@ -9,7 +9,7 @@ from fsim.files.hints import Hints, Notes
 from fsim.files.matrix import WHICH_WAY
 from fsim.files.tables.grid import Grid, Row, text_of, transposed
 from fsim.files.tables.numbers import are_counting, looks_numeric
-from fsim.files.tables.vocabulary import key_of, part_of, role_of, series_of
+from fsim.files.tables.vocabulary import key_of, part_of, role_of, series_of, unit_named
 from fsim.shops.scenario import numbered_machines
 
 _MOST_TITLE_ROWS = 50
@@ -33,6 +33,8 @@ def table_in(grid: Grid, hints: Hints, notes: Notes) -> Table:
         header = _stacked(above.pop(), header)
     elif body and _has_parts(body[0]) and not any(map(looks_numeric, body[0].filled)):
         header = _stacked(header, body.pop(0))
+    if body and all(unit_named(text_of(cell)) for cell in body[0].filled):
+        header = _with_units(header, body.pop(0))
     _leave_out_titles(above, header, notes)
     body = [row for row in _without_footnotes(body, grid, notes) if row.cells != header.cells]
     if not body:
@@ -127,7 +129,8 @@ def _bare_matrix(rows: list[Row], layout: str | None, notes: Notes) -> Table:
 
 
 def _has_parts(row: Row) -> bool:
-    return sum(bool(part_of(text_of(cell))) for cell in row.filled) >= 2
+    """Two different ones, since "min" alone is the unit."""
+    return len({part_of(text_of(cell)) for cell in row.filled} - {None}) >= 2
 
 
 def _names_parts(upper: Row, lower: Row) -> bool:
@@ -143,6 +146,13 @@ def _stacked(upper: Row, lower: Row) -> Row:
         owner = top or (owner if part_of(bottom) else "")
         headings.append(owner if bottom == owner else f"{owner} {bottom}".strip())
     return Row(lower.place, [*headings])
+
+
+def _with_units(header: Row, units: Row) -> Row:
+    """A line of units below the headings, as remarks in them."""
+    words = (key_of(text_of(units.at(index))) for index in range(len(header.cells)))
+    cells = zip(map(text_of, header.cells), words, strict=True)
+    return Row(header.place, [f"{text} ({unit})" if text and unit else text for text, unit in cells])
 
 
 def _leave_out_titles(titles: list[Row], header: Row, notes: Notes) -> None:

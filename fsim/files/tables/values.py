@@ -51,7 +51,9 @@ def _numbers_in(cells: tuple[Cell, ...], source: Source, numbers: Numbers) -> tu
     if len(cells) == 1:
         text = plain_signs(text_of(cells[0]))
         if source.role == "deterioration_rate" and text.endswith("%"):
-            return (float(f"{numbers.number(text[:-1].strip()) / 100:.15g}"),)
+            return (_of_percent(numbers.number(text[:-1].strip())),)
+        if source.role == "deterioration_rate" and "%" in plain_signs(source.name):
+            return (_below_percent_heading(cells[0], numbers),)
         return numbers.values(cells[0])
     blanks = [is_blank(cell) for cell in cells]
     if blanks == [True, False, True]:
@@ -61,6 +63,21 @@ def _numbers_in(cells: tuple[Cell, ...], source: Source, numbers: Numbers) -> tu
             "some of these cells are empty; fill them all, or only the likely one for a sure time"
         )
     return tuple(map(numbers.number, cells))
+
+
+def _of_percent(percent: float) -> float:
+    return float(f"{percent / 100:.15g}")
+
+
+def _below_percent_heading(cell: Cell, numbers: Numbers) -> float:
+    """A workbook stores the 3% that it shows as 0.03, just as it stores a typed 0.03."""
+    number = numbers.number(cell)
+    if not isinstance(cell, str) and 0 < number < 1:
+        raise FsimError(
+            f"{number:g} may be {number:g}% or {100 * number:g}%; "
+            "take the % out of the heading, and give the cells the format of a percentage"
+        )
+    return _of_percent(number)
 
 
 def _advice(source: Source, error: FsimError) -> str:

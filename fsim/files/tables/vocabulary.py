@@ -36,19 +36,19 @@ JOB_KEYS = [
         "item, lot, sku"
     )
     for tail in ["", *_keys("name, id, no, nr, number, code, machine, machines")]
-] + _keys("نام کار, شماره کار, name, نام, id, no, nr, number, ردیف")
+] + _keys("auftragsnummer, auftragsnr, نام کار, شماره کار, name, نام, id, no, nr, number, ردیف")
 
 _SYNONYMS = {
     "machine": "machine, machines, machine name, machine id, machine no, machine number, resource, station, "
-    "machine/job, workstation, work center, work centre, ماشین, دستگاه, maschine, máquina",
+    "machine/job, workstation, work center, work centre, ماشین, دستگاه, maschine, arbeitsplatz, máquina",
     "step": "step, step no, operation, operation no, operation number, operation id, op, op no, sequence, "
-    "seq, position, مرحله",
+    "seq, position, مرحله, arbeitsgang, vorgang",
     "time": "time, times, duration, processing time, process time, proc time, run time, operation time, "
-    "hours, minutes, زمان, مدت, زمان پردازش, zeit, dauer, tiempo",
+    "hours, minutes, زمان, مدت, زمان پردازش, zeit, dauer, bearbeitungszeit, tiempo",
     "release": "release, release date, release time, ready, ready time, ready date, arrival, arrival time, "
     "earliest start, available from, زمان ورود",
     "due": "due, due date, due dates, due time, due by, date due, delivery date, delivery time, موعد, "
-    "موعد تحویل, سررسید, termin, liefertermin, fällig",
+    "موعد تحویل, سررسید, termin, liefertermin, fällig, fälligkeit",
     "deadline": "deadline, مهلت, frist",
     "earliness_cost": "earliness cost, earliness penalty, earliness weight, earliness, early cost, "
     "early penalty, جریمه زودکرد, هزینه زودکرد",
@@ -64,13 +64,19 @@ _ROLES |= dict.fromkeys(JOB_KEYS, "job")
 FIELDS = tuple(_SYNONYMS)[3:]
 
 _PARTS = {
-    "min": "min, minimum, optimistic, opt, best case, best, low, lower, حداقل, کمینه, خوش بینانه",
-    "likely": "most likely, likely, ml, likeliest, most possible, typical, mode, mid, محتمل ترین, محتمل",
-    "max": "max, maximum, pessimistic, pess, worst case, worst, high, upper, حداکثر, بیشینه, بدبینانه",
+    "min": "min, minimum, optimistic, opt, best case, best, low, lower, lower bound, optimistisch, "
+    "حداقل, کمینه, خوش بینانه",
+    "likely": "most likely, likely, ml, likeliest, most possible, typical, mode, mid, middle, medium, "
+    "wahrscheinlich, realistisch, محتمل ترین, محتمل",
+    "max": "max, maximum, pessimistic, pess, worst case, worst, high, upper, upper bound, pessimistisch, "
+    "حداکثر, بیشینه, بدبینانه",
 }
 PARTS = tuple(_PARTS)
 _PART_OF = {key: part for part, phrases in _PARTS.items() for key in _keys(phrases)}
 _PART_OF |= {key + "time": part for key, part in _PART_OF.items()}
+# Not a, b, c, which as often tell machines of one kind apart.
+_PART_LETTERS = ("amb", "lmu", "lmh", "omp")
+_LETTERED = re.compile(r"(.*[^\s_.(-])[\s_.(-]+([A-Za-z])\)?")
 _BREAK = re.compile(r"[\s_.:,/(\[-]+|(?<=[a-z])(?=[A-Z])")
 
 _UNITS = {
@@ -81,6 +87,7 @@ _UNITS = {
     "weeks": "week, weeks, هفته",
 }
 _UNIT_OF = {key: unit for unit, phrases in _UNITS.items() for key in _keys(phrases)}
+UNIT_HEADINGS = _keys("unit, units, time unit, uom, einheit, واحد")
 _REMARK = re.compile(r"(.*[^\s(\[])\s*[(\[]([^()\[\]]*)[)\]]")
 
 _TOTALS = set(
@@ -93,7 +100,7 @@ _ODD_MACHINES = set(
 _NOT_MACHINES = _TOTALS | set(
     _keys(
         "quantity, qty, pcs, pieces, amount, price, priority, customer, note, notes, comment, comments, "
-        "remark, remarks, description, status, kg, menge, anzahl, "
+        "remark, remarks, description, status, kg, menge, anzahl, stückzahl, priorität, rüstzeit, preis, "
         "cost, setup, changeover, تعداد, مقدار, قیمت, اولویت, مشتری, توضیحات"
     )
 )
@@ -123,7 +130,14 @@ def split_remark(heading: str) -> tuple[str, str]:
 
 
 def unit_of(heading: str) -> str | None:
-    return _UNIT_OF.get(key_of(split_remark(heading)[1]))
+    """The unit in "Saw (h)", "Saw hours" or "Hours". Outside brackets, a short word may be anything."""
+    bare, remark = split_remark(heading)
+    last = "".join(words_of(bare)[-1:])
+    return unit_named(remark) or (last if last in _UNITS else None)
+
+
+def unit_named(text: str) -> str | None:
+    return _UNIT_OF.get(key_of(text))
 
 
 def part_of(heading: str) -> str | None:
@@ -144,9 +158,20 @@ def split_part(heading: str) -> tuple[str, str] | None:
     return None
 
 
+def lettered_parts(headings: list[str]) -> dict[str, tuple[str, str]]:
+    """The owner and part of each of three neighbours such as "Saw a", "Saw m" and "Saw b"."""
+    splits = [found.groups() if (found := _LETTERED.fullmatch(text[:200])) else ("", "") for text in headings]
+    parts = {}
+    for start in range(len(headings) - 2):
+        owners, marks = zip(*splits[start : start + 3], strict=True)
+        if len(set(owners)) == 1 and "".join(marks).lower() in _PART_LETTERS:
+            parts |= {headings[start + index]: (owners[0], part) for index, part in enumerate(PARTS)}
+    return parts
+
+
 def may_be_a_name(heading: str) -> bool:
     """Without a third column, "Upper die" and "Lower die" are two machines."""
-    return not {"low", "lower", "high", "upper"}.isdisjoint(words_of(heading))
+    return not {"low", "lower", "middle", "medium", "high", "upper"}.isdisjoint(words_of(heading))
 
 
 def series_of(names: list[Cell]) -> str | None:
