@@ -72,7 +72,7 @@ def test_three_columns_of_one_time(read, headings):
 
 
 def test_machines_that_only_sound_like_parts(read):
-    assert read("Job,Middle press,Oven medium,Oven a,Oven b\nA,1,2,3,4").jobs[0].times == (1, 2, 3, 4)
+    assert read("Job,Middle press,Oven medium,Oven a,Oven b\nA,1,4,3,2").jobs[0].times == (1, 4, 3, 2)
 
 
 def test_german_headings(read):
@@ -112,3 +112,34 @@ def test_a_rate_below_a_percent_sign(read, heading):
 def test_a_stored_fraction_below_a_percent_sign(read):
     with refused("0.03 may be 0.03% or 3%"):
         read(xlsx(Jobs=[["Job", "Saw", "Deterioration (%)"], ["A", 1, 0.03]]), "shop.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("Job,Saw,Mill\nA,1,2\nCapacity (min),480,480", '"Capacity (min)" in row 3 was read as a job'),
+        ("Job,Saw,Mill\nA,1,2\nB,3,1\nMax,3,2", '"Max" in row 4 was read as a job'),
+        ("Job,Saw,Mill\nA,1,2\n,,\nShift length,480,", '"Shift length" in row 4 was read as a job'),
+        ("Job,Saw,Charge\nA,1,20261\nB,2,20262", '"Charge" is far above all other times'),
+        ("Job,Saw,Material\nA,1,1.4301", 'If "Material" is no machine'),
+        ("Job,Saw,Mill,Hours\nA,1,2,3", 'If "Hours" is no machine'),
+        ("Job,M1 a,M1 b,M1 c\nA,1,2,3\nB,2,2,5", '"M1 a", "M1 b", "M1 c" were read as three machines'),
+    ],
+)
+def test_what_may_be_no_job_or_no_machine(read, text, doubt):
+    with doubted(doubt):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Job,Oven a,Oven b,Oven c\nA,1,2,3\nB,2,1,5",
+        "Job,Machine 1,Machine 2,Machine 3\nA,1,2,4",
+        "Job,Time (Saw),Time (Mill)\nA,1,2",
+        "Job,Saw,Mill\nA,1,2\n,,\nB,3,\nC,1,1",
+    ],
+)
+def test_ordinary_tables_leave_no_doubt(read, recwarn, text):
+    read(text)
+    assert not recwarn

@@ -80,8 +80,13 @@ def _note_the_rest(columns: list[Column], doubtful: list[Column], is_long: bool,
     for column in doubtful:
         advice = "" if is_long else f" If it is a machine, give {column.way_out('time')}."
         notes.doubt(f"Left out {column.label}: its numbers change no time or cost.{advice}")
-    for column in columns:
-        if column.role == "time" and not column.is_stated and words.is_odd_machine(column.heading):
+    timed = [column for column in columns if column.role == "time" and not column.part]
+    # Beside named machines, one plain "Hours" is likely their total.
+    unnamed = [column for column in timed if words.role_of(column.heading) == "time"]
+    for column in timed:
+        if not column.is_stated and (
+            (unnamed == [column] and len(timed) > 1) or words.is_odd_machine(column.heading)
+        ):
             notes.doubt(f"If {column.label} is no machine, give {column.way_out('ignore')} or its role.")
 
 

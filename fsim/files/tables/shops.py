@@ -8,10 +8,11 @@ from fsim.errors import FsimError, counted, listed
 from fsim.files.hints import Hints, Notes
 from fsim.files.limits import check_operations
 from fsim.files.tables.columns import Source, sources_in
+from fsim.files.tables.doubts import doubt_dates, doubt_wide
 from fsim.files.tables.grid import Grid, Row
 from fsim.files.tables.header import table_in
 from fsim.files.tables.numbers import Numbers
-from fsim.files.tables.totals import doubt_sums, without_totals
+from fsim.files.tables.totals import without_totals
 from fsim.files.tables.values import NAMING_ROLES, values_of
 from fsim.files.tables.vocabulary import FIELDS, folded, key_of, role_of
 from fsim.flowshop.scenario import FlowShop
@@ -19,9 +20,6 @@ from fsim.fuzzy import ZERO, Fuzzy
 from fsim.jobshop.scenario import JobShop, RoutedJob
 
 Job = dict[str, Any]
-
-# A spreadsheet stores a date as the days since 1900, and this is the first of the year 2000.
-_LEAST_DATE = 36_526
 
 
 def shop_from(grid: Grid, hints: Hints, notes: Notes) -> FlowShop | JobShop:
@@ -40,12 +38,14 @@ def shop_from(grid: Grid, hints: Hints, notes: Notes) -> FlowShop | JobShop:
     numbers = Numbers(dict.fromkeys(chain(*numeric)), hints.decimal, grid.delimiter, notes)
     values = {each.role: values_of(each, body, numbers) for each in sources if each.role != "time"}
     times = [values_of(source, body, numbers) for source in timed]
-    _doubt_dates(values, times, notes)
+    doubt_dates(values, times, notes)
     if is_long:
         return _from_long(body, values, times[0], notes)
     if hints.layout is None:
         _refuse_headings_as_jobs(body, values.get("job", []))
-    return _from_wide(body, values, timed, times, notes)
+    line = _from_wide(body, values, timed, times, notes)
+    doubt_wide(line, body, timed, grid.after_gap, notes)
+    return line
 
 
 def _from_wide(
@@ -72,7 +72,6 @@ def _from_wide(
         fields = {key: values[key][index] for key in FIELDS if key in values}
         jobs.append({"name": name, "times": _or_zero(row), **_given(fields)})
     _note_skips(skips, notes)
-    doubt_sums(body, machines, list(map(_or_zero, times)), notes)
     return _line([machine.name for machine in machines], jobs)
 
 
@@ -199,19 +198,6 @@ def _note_skips(skips: list[tuple[str, str]], notes: Notes) -> None:
         first = ", ".join(f'"{job}" skips "{machine}"' for job, machine in skips[:5])
         more = f", and {counted(len(skips) - 5, 'more cell is', 'more cells are')} empty" if skips[5:] else ""
         notes.add(f"An empty time means that the job skips the machine: {first}{more}.")
-
-
-def _doubt_dates(values: dict[str, list[Any]], times: list[list[Fuzzy | None]], notes: Notes) -> None:
-    """Dates that lost their format are numbers such as 46375 or 20261219, far beyond all the work."""
-    for key in ("due", "deadline", "release"):
-        dates = [date[0] for date in values.get(key, ()) if date is not None]
-        if dates and min(dates) >= _LEAST_DATE:
-            work = sum(time[3] for time in chain(*times) if time is not None)
-            if min(dates) > 10 * work:
-                notes.doubt(
-                    f"Each {key} is far beyond all the work ({work:g}). If {dates[0]:.10g} stands for "
-                    "a calendar date, write the working time from the start of the plan."
-                )
 
 
 def _or_zero(times: Iterable[Fuzzy | None]) -> list[Fuzzy]:

@@ -95,7 +95,16 @@ _TOTALS = set(
 )
 _TOTALS_ALONE = set(_keys("all, overall, makespan, Σ"))
 _ODD_MACHINES = set(
-    _keys("delivery, start, end, date, day, week, length, width, height, thickness, diameter")
+    _keys(
+        "delivery, ship by, start, end, completion, slack, date, day, week, month, year, length, width, "
+        "height, thickness, diameter, material, batch, buffer"
+    )
+)
+_ODD_JOBS = set(
+    _keys(
+        "capacity, available, availability, setup, setup time, changeover, min, max, minimum, maximum, "
+        "median, count"
+    )
 )
 _NOT_MACHINES = _TOTALS | set(
     _keys(
@@ -195,6 +204,10 @@ def is_no_machine(heading: str) -> bool:
         or key_of(split_remark(heading)[0]) in _NOT_MACHINES_ALONE | {"weight", "وزن"}
         or words[-1:] in (["id"], ["no"], ["nr"], ["number"], ["code"], ["date"])
     )
+
+
+def is_odd_job(name: str) -> bool:
+    return key_of(split_remark(name)[0]) in _ODD_JOBS
 
 
 def is_odd_machine(heading: str) -> bool:
