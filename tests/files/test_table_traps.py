@@ -143,3 +143,30 @@ def test_what_may_be_no_job_or_no_machine(read, text, doubt):
 def test_ordinary_tables_leave_no_doubt(read, recwarn, text):
     read(text)
     assert not recwarn
+
+
+@pytest.mark.parametrize(
+    "steps", ["Task 2 1", "Task_id 1 0", "Order 2 1", "Op O2 O1", "Operation Op-10 op-9"]
+)
+def test_steps_put_a_route_in_order(read, steps):
+    shop = read("Job,{},Machine,Time\nA,{},Mill,2\nA,{},Saw,3".format(*steps.split()))
+    assert shop == line([[3, 2]], "Saw,Mill", "A")
+
+
+@pytest.mark.parametrize("cells", ["Task,Rough,Fine", "Operation,Drill 8,Tap 6", "Order,4711,4711"])
+def test_what_is_no_step(read, cells):
+    shop = read("Job,{},Machine,Time\nA,{},Mill,2\nA,{},Mill,3".format(*cells.split(",")))
+    assert [step.time for step in shop.jobs[0].route] == [2, 3]
+
+
+def test_the_parts_of_an_order_are_not_merged_unasked(read):
+    text = "Order,Part,Machine,Time\n7,Hinge,Saw,1\n7,Hinge,Mill,2\n7,Frame,Saw,3\n7,Frame,Mill,4"
+    with refused('give --column "Part=job" or --column "Order=job"'):
+        read(text)
+    assert read(text, columns={"Part": "job"}) == line([[1, 2], [3, 4]], "Saw,Mill", "Hinge,Frame")
+    assert len(read(text, columns={"Order": "job"}).jobs[0].route) == 4
+
+
+def test_an_accent_typed_in_two_ways(read):
+    shop = read("Job,Machine,Time\nA,Fr\xe4se,1\nB,Fra\u0308se,2")
+    assert shop == line([[1], [2]], "Fr\xe4se", "A,B")

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -16,6 +17,9 @@ from fsim.files.tables.numbers import are_counting, is_blank, looks_numeric
 ROLES = ("job", "machine", "step", "time", *words.PARTS, *words.FIELDS, "ignore")
 _UNCERTAIN = ("time", "release", "due", "deadline")
 _MEANINGS = {"job": "job names", "machine": "machine names", "step": "the order of steps", "time": "times"}
+# Beside a column of jobs, these may number a long table's steps.
+_STEP_KEYS = ("order", "task", "taskid", "taskno", "tasknumber")
+_LABELLED_NUMBER = re.compile(r"([^\W\d]+)[ .-]*(\d+)")
 _MOST_COLUMNS = 100_000
 # What pandas calls a column without a heading.
 _UNNAMED = re.compile(r"Unnamed: \d+")
@@ -173,9 +177,11 @@ def _choose_jobs(columns: list[Column], is_long: bool) -> None:
         return -1 if column.is_stated else [*words.JOB_KEYS, key].index(key)
 
     candidates = sorted((column for column in columns if column.role == "job"), key=rank)
-    for column in candidates[1:]:
-        if not column.is_stated:
-            column.role = "step" if is_long and words.key_of(column.heading) == "order" else "ignore"
+    others = [column for column in candidates[1:] if not column.is_stated]
+    for column in others:
+        column.role = "ignore"
+    if is_long and others:
+        _find_steps(candidates[0], others, columns)
     is_row_index = columns[0].role is None and not columns[0].heading and are_counting(columns[0].cells)
     if is_row_index and len(columns) > 1:
         has_names = candidates or not columns[1].has_numbers
@@ -190,6 +196,29 @@ def _choose_jobs(columns: list[Column], is_long: bool) -> None:
             f"{first.label} may hold job numbers or times; "
             f"give {first.way_out('job')} or {first.way_out('time')}"
         )
+
+
+def _find_steps(jobs: Column, others: list[Column], columns: list[Column]) -> None:
+    """Of the `others` that could have named the jobs, one may number the steps, or name a job's parts."""
+    if any(column.role == "step" and column.has_numbers for column in columns):
+        return
+    machines = next(column for column in columns if column.role == "machine")
+    for other in others:
+        if words.key_of(other.heading) in _STEP_KEYS:
+            if _varies(other, within=jobs.cells):
+                other.role = "step"
+                return
+        elif not jobs.is_stated and _varies(other, within=zip(jobs.cells, machines.cells, strict=True)):
+            raise FsimError(
+                f"{jobs.label} and {other.label} may each name the jobs, and they differ; "
+                f"give {other.way_out('job')} or {jobs.way_out('job')}"
+            )
+
+
+def _varies(column: Column, within: Iterable[object]) -> bool:
+    """Whether two rows of one group have different entries."""
+    pairs = {(group, cell) for group, cell in zip(within, column.cells, strict=True) if cell != ""}
+    return len(pairs) > len(dict(pairs))
 
 
 def _could_be_times(column: Column) -> bool:
@@ -228,6 +257,8 @@ def _grouped(columns: list[Column], is_long: bool) -> list[Source]:
     sources: dict[tuple[str, str], Source] = {}
     for column in columns:
         role = str(column.role)
+        if role == "step":
+            column.cells = _without_label(column.cells)
         if role == "ignore" or (role == "step" and not (is_long and column.has_numbers)):
             column.role = "ignore"
             continue
@@ -237,6 +268,14 @@ def _grouped(columns: list[Column], is_long: bool) -> list[Source]:
     for source in sources.values():
         _order_parts(source, columns)
     return list(sources.values())
+
+
+def _without_label(steps: list[Cell]) -> list[Cell]:
+    """The numbers in Op 10, Op 20, if all steps have the same word. Drill 8, Tap 6 are no steps."""
+    found = [_LABELLED_NUMBER.fullmatch(plain_signs(text_of(step))) for step in steps]
+    matches = [match for match in found if match]
+    are_alike = len(matches) == len(steps) and len({match[1].casefold() for match in matches}) == 1
+    return [match[2] for match in matches] if are_alike else steps
 
 
 def _order_parts(source: Source, columns: list[Column]) -> None:

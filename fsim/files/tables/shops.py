@@ -82,8 +82,9 @@ def _check_names(body: list[Row], names: list[str | None]) -> None:
             raise FsimError(f"{row.place} has no job name; give it one, or delete it if it holds totals")
         if places.setdefault(name, row.place) != row.place:
             raise FsimError(
-                f'{row.place}: the job "{name}" is also in {places[name]}; rename one, or if each row is an '
-                'operation, name the column of machines with --column "HEADING=machine"'
+                f'{row.place}: the job "{name}" is also in {places[name]}; rename one, or take the names '
+                'from another column with --column "HEADING=job", or if each row is an operation, '
+                'name the column of machines with --column "HEADING=machine"'
             )
         if key_of(name) in ("buffer", "buffers"):
             raise FsimError(f"{row.place}: a table holds only jobs; delete this row, and give --buffers")
@@ -160,7 +161,8 @@ def _sort_by_step(name: str, rows: list[int], body: list[Row], steps: list[float
         if steps[row] == steps[following]:
             raise FsimError(
                 f'{body[following].place}: "{name}" has step {steps[row]:g} in {body[row].place} too; '
-                "each step has one machine, so keep one row"
+                "each step has one machine, so keep one row, or if these are no steps, "
+                'give --column "HEADING=ignore"'
             )
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from typing import Any
+from unicodedata import normalize
 
 from fsim.errors import FsimError
 from fsim.files.decoding import plain_signs
@@ -21,10 +22,13 @@ _WHOLE = re.compile(r"(\d+)(?:[.,]0{1,2})?")
 def names_of(source: Source) -> list[str]:
     """A name for each row. Numbers lose the ".0" of a spreadsheet, unless "1.1" stands beside "1.0"."""
     cells = source.columns[0].cells
-    names = {cell: text_of(cell) for cell in set(cells)}
+    names = {cell: text_of(cell) for cell in dict.fromkeys(cells)}
     numbers = {cell: plain for cell, name in names.items() if _NUMBER.fullmatch(plain := plain_signs(name))}
     wholes = {cell: found[1] for cell, text in numbers.items() if (found := _WHOLE.fullmatch(text))}
     names |= wholes if len(wholes) == len(numbers) else numbers
+    # An accent may be a character of its own, or part of its letter. The first spelling holds.
+    spellings: dict[str, str] = {}
+    names = {cell: spellings.setdefault(normalize("NFC", name), name) for cell, name in names.items()}
     return [names[cell] for cell in cells]
 
 
