@@ -170,3 +170,27 @@ def test_the_parts_of_an_order_are_not_merged_unasked(read):
 def test_an_accent_typed_in_two_ways(read):
     shop = read("Job,Machine,Time\nA,Fr\xe4se,1\nB,Fra\u0308se,2")
     assert shop == line([[1], [2]], "Fr\xe4se", "A,B")
+
+
+def test_counts_above_two_columns_are_no_job(read):
+    with doubted("Took row 1 for the counts of jobs and machines"):
+        assert read("3,2\n1,2\n3,4\n5,6", layout="job_rows") == line(
+            [[1, 2], [3, 4], [5, 6]], "M1,M2", "1,2,3"
+        )
+
+
+def test_an_uncertain_time_without_brackets_is_not_millions(read):
+    with refused('"90 120 180" may be several numbers; put them in brackets'):
+        read("Job,Saw\nA,90 120 180")
+    assert read("Job,Saw\nA,12 500 000").jobs[0].times == (12_500_000,)
+
+
+def test_a_table_in_markdown(read):
+    assert read("| Job | Saw |\n|:---|---:|\n| A | 1 |", "shop.md") == line([[1]], "Saw", "A")
+
+
+def test_one_of_two_equal_headings_goes_by_its_letter(read):
+    text = "Job,Saw,Due,Due\nA,1,8,9"
+    with refused('--column "D=ignore"'):
+        read(text)
+    assert read(text, columns={"D": "ignore"}) == line([[1]], "Saw", "A", due=[8])

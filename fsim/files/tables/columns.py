@@ -27,11 +27,15 @@ _UNNAMED = re.compile(r"Unnamed: \d+")
 
 @dataclass(eq=False)
 class Column:
-    """`role` is None until it is settled. `owner` is the heading without its `part`."""
+    """`role` is None until it is settled. `owner` is the heading without its `part`.
+
+    `handle` is what `--column` knows it by: its heading, or its letter if that is missing or shared.
+    """
 
     heading: str
     cells: list[Cell]
     label: str
+    handle: str
     role: str | None = None
     owner: str = ""
     part: str | None = None
@@ -42,7 +46,7 @@ class Column:
         return any(map(looks_numeric, self.cells))
 
     def way_out(self, role: str) -> str:
-        return f'--column "{self.heading or self.label.split()[-1]}={role}"'
+        return f'--column "{self.handle}={role}"'
 
 
 @dataclass
@@ -97,14 +101,15 @@ def _note_the_rest(columns: list[Column], doubtful: list[Column], is_long: bool,
 def _columns(table: Table) -> list[Column]:
     width = max(len(table.headings), *(len(row.cells) for row in table.body))
     check_cells(width * len(table.body))
-    columns = []
+    columns, uses = [], Counter(map(_folded, table.headings))
     for index in range(width):
         heading = table.headings[index] if index < len(table.headings) else ""
         heading = "" if _UNNAMED.fullmatch(heading) else heading
         cells = [row.at(index) for row in table.body]
         if heading or cells.count("") < len(cells):
             label = f'"{heading}"' if heading else f"column {letters(index)}"
-            columns.append(Column(heading, cells, label, owner=heading))
+            handle = heading if heading and uses[_folded(heading)] == 1 else letters(index)
+            columns.append(Column(heading, cells, label, handle, owner=heading))
         if len(columns) > _MOST_COLUMNS:
             raise FsimError(f"the table has more than the limit of {_MOST_COLUMNS:,} columns")
     return columns
@@ -114,11 +119,7 @@ def _apply_hints(columns: list[Column], hints: Hints) -> None:
     for heading, role in (hints.columns or {}).items():
         if role not in ROLES:
             raise FsimError(f"--column: {unknown('role', role, ROLES)}")
-        named = [
-            column
-            for column in columns
-            if _same(column.heading, heading) or column.label == f"column {heading.upper()}"
-        ]
+        named = [each for each in columns if _same(each.heading, heading) or _same(each.handle, heading)]
         if not named:
             raise FsimError(f"--column: {unknown('heading', heading, (each.heading for each in columns))}")
         for column in named:

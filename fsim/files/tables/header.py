@@ -14,6 +14,7 @@ from fsim.shops.scenario import numbered_machines
 
 _MOST_TITLE_ROWS = 50
 _TIME = re.compile(r"\d+(?:[.,]\d+)?|[(\[]\d.*")
+_RULE = re.compile(r":?-{3,}:?|={3,}")
 
 
 class Table(NamedTuple):
@@ -36,7 +37,7 @@ def table_in(grid: Grid, hints: Hints, notes: Notes) -> Table:
     if body and all(unit_named(text_of(cell)) for cell in body[0].filled):
         header = _with_units(header, body.pop(0))
     _leave_out_titles(above, header, notes)
-    body = [row for row in _without_footnotes(body, grid, notes) if row.cells != header.cells]
+    body = [row for row in _without_footnotes(body, grid, notes) if not _is_filler(row, header)]
     if not body:
         raise FsimError(f"there are no rows below the header in {header.place}")
     _check_lengths(header, body, grid.delimiter, notes)
@@ -107,7 +108,11 @@ def _bare_matrix(rows: list[Row], layout: str | None, notes: Notes) -> Table:
     """Times without headings, perhaps below the counts of jobs and machines."""
     shape = [str(len(rows) - 1), str(len(rows[-1].filled))]
     counts = list(map(text_of, rows[0].filled))
-    if counts in (shape, shape[::-1]) and shape[1] != "2":
+    if counts in (shape, shape[::-1]):
+        if shape[1] == "2":
+            notes.doubt(
+                f"Took {rows[0].place} for the counts of jobs and machines. If it is times, add a header."
+            )
         rows = rows[1:]
         if layout is None and shape != shape[::-1]:
             layout = "job_rows" if counts == shape else "machine_rows"
@@ -184,6 +189,11 @@ def _without_footnotes(body: list[Row], grid: Grid, notes: Notes) -> list[Row]:
     if remarks := remarks + body[end:]:
         notes.add(f"Left out as remarks: {_quoted(remarks)}.")
     return kept
+
+
+def _is_filler(row: Row, header: Row) -> bool:
+    """The header again, or a ruled line such as Markdown has below it."""
+    return row.cells == header.cells or all(_RULE.fullmatch(str(cell)) for cell in row.cells if cell != "")
 
 
 def _check_lengths(header: Row, body: list[Row], delimiter: str, notes: Notes) -> None:

@@ -20,6 +20,7 @@ _FORMS = {
     for sign, other in _OTHER.items()
 }
 _GROUPS_ONLY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
+_SPACED = re.compile(r"\d{2,3}(?: \d{3}){2,3}")
 _BRACKETED = re.compile(r"\((.*)\)|\[(.*)\]")
 _NUMERIC_START = re.compile(r"[-+(\[.,~<>$€£' ]*[\d¼½¾]|#[A-Z]|=")
 _DATE = re.compile(
@@ -90,6 +91,10 @@ class Numbers:
         text = plain_signs(cell)
         if _ARABIC_DECIMAL_SIGN in cell:
             return self._read(text, ".")
+        if _SPACED.fullmatch(cell) and sorted(groups := cell.split(), key=int) == groups:
+            raise FsimError(
+                f'"{cell}" may be several numbers; put them in brackets, or write one without spaces'
+            )
         sign = self._sign_of_groups(text) or self._sign or "."
         if not _FORMS[sign].fullmatch(text) and _FORMS[_OTHER[sign]].fullmatch(text):
             source = "--decimal says" if self._is_stated else f'"{self._witness}" in the same table has'
