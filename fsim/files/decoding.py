@@ -114,10 +114,15 @@ def _in_a_code_page(data: bytes, start: int, notes: Notes) -> str | None:
         return None
     if shares[page] < 0.6:
         return None
-    example = next((f', as in "{word:.30}"' for word in _foreign_words(sample, page)), "")
+    words = _foreign_words(sample, page)
+    example = f', as in "{words[0]:.30}"' if words else ""
+    # A few Chinese names can be valid Korean too.
+    rivals = (other for other in shares if shares[other] == shares[page])
+    rival = next((other for other in rivals if _foreign_words(sample, other) != words), None)
+    also = f"; {rival} ({_CODE_PAGES[rival][0]}) fits too" if rival else ""
     notes.add(
         f"The file is not UTF-8, and was read as {_CODE_PAGES[page][0]} text ({page}){example}. "
-        "If names look wrong, give its --encoding."
+        f"If names look wrong, give its --encoding{also}."
     )
     return text
 

@@ -45,6 +45,11 @@ def test_a_stated_encoding_replaces_the_guess(read):
         read(data, encoding="utf-8")
 
 
+def test_a_guess_names_its_rival(read):
+    assert "gb2312 (Chinese) fits too" in read("Job,车床\n法兰,1".encode("gb2312")).notes[0]
+    assert "fits too" not in read("Job,铣床\n轴,1".encode("gb2312")).notes[0]
+
+
 def test_a_plan_in_a_code_page(tmp_path):
     (tmp_path / "plan.json").write_bytes(json.dumps(NAMES["cp1256"], ensure_ascii=False).encode("cp1256"))
     assert list(fsim.load_plan(tmp_path / "plan.json").sequence) == NAMES["cp1256"]
