@@ -18,6 +18,8 @@ _NAME = re.compile(r"^[ \t]*#[ \t]*instance[ \t]+([\w.-]+)[ \t]*$", re.MULTILINE
 _COMMENT = re.compile("#.*")
 _NUMBERS = re.compile(r"\d[-+\d.eE\s]*")
 _COUNTS = re.compile(r"[\d.]+(?:\s+[\d.]+)?")
+# Of a time; Taillard's seeds have more.
+_MOST_DIGITS = 4
 
 
 def read_benchmark(text: str, layout: str | None, notes: Notes) -> Sequence[Scenario] | None:
@@ -49,6 +51,9 @@ def _is_taillard(text: str, layout: str | None) -> bool:
         return False
     rows = Rows(text)
     header = rows.text("the header").split()
-    if not header[0].isdecimal() or header[0] == str(len(rows.peek().split(maxsplit=10**6))):
+    if not header[0].isdecimal():
         return True
+    if header[0] == str(len(rows.peek().split(maxsplit=10**6))):
+        # Rows of five times may begin with a 5.
+        return not (layout == "job_rows" and len(header) == int(header[0]) and len(header[2]) <= _MOST_DIGITS)
     return layout is None and not looks_like_weighted_tardiness(text)

@@ -173,7 +173,8 @@ def _scenarios_in(data: bytes, suffix: str, hints: Hints, notes: Notes) -> Seque
         return [tables.read_delimited(text, hints, notes)]
     raise FsimError(
         "not a known format: fsim reads TOML, JSON, tables (CSV, TSV, xlsx, xls, ods), and benchmark files "
-        "in the layouts of Taillard, OR-Library, JSPLIB and Oviedo, or as a matrix"
+        "in the layouts of Taillard, OR-Library, JSPLIB and Oviedo, or as a matrix. "
+        "In those, a title needs a # in front"
     )
 
 

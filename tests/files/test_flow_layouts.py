@@ -160,3 +160,18 @@ def test_published_blocks_dates_and_weights():
     for number, best in ((1, 913), (125, 104531)):
         shop = fsim.load(instances("single_machine", "wt40.txt"), instance=number)
         assert fsim.solve(shop, target=best, seed=1).value == best
+
+
+def test_rows_of_five_times_may_begin_with_a_five(read):
+    rows = [[5, 2, 31, 4, 9], [1, 2, 3, 4, 5], [5, 4, 3, 2, 1]]
+    text = "\n".join(" ".join(map(str, row)) for row in rows)
+    assert read(text, "a.txt", layout="job_rows") == fsim.FlowShop.from_times(rows)
+    with pytest.raises(fsim.ScenarioError, match="has Taillard's header"):
+        read(text.replace("31", "873654221"), "a.txt", layout="job_rows")
+
+
+def test_a_title_above_a_benchmark(read):
+    text = "My line\n3 2\n1 2\n3 4\n5 6"
+    with pytest.raises(fsim.ScenarioError, match="a title needs a # in front"):
+        read(text, "a.txt")
+    assert len(read("# " + text, "a.txt").jobs) == 3
