@@ -23,7 +23,6 @@ from fsim.shops.model import plan_from
 _WRITERS = {".toml": documents.to_toml, ".json": documents.to_json}
 _TABLE_ENDINGS = (".csv", ".tsv", ".tab")
 _TABLE_LAYOUTS = (None, "wide", "long", "job_rows", "machine_rows")
-_TABLE_HINTS = {"sheet": "--sheet", "columns": "--column", "decimal": "--decimal", "totals": "--totals"}
 _TOML = re.compile(r"^[ \t]*(?:\[\[[ \t]*\w+[ \t]*\]\]|(?:jobs|machines|products)[ \t]*=)", re.MULTILINE)
 
 
@@ -94,7 +93,8 @@ def refuse_hints(hints: Hints, what: str, allowed: Sequence[str] = ()) -> None:
     """A hint that has no effect would leave its giver believing that it had one."""
     for name in hints.to_dict():
         if name not in allowed:
-            raise ScenarioError(f"{_TABLE_HINTS.get(name, f'--{name}')} does not apply to {what}")
+            flag = "column" if name == "columns" else name
+            raise ScenarioError(f"--{flag} does not apply to {what}")
 
 
 def load_plan(path: StrPath, *, point: int | None = None) -> AnyPlan:

@@ -16,10 +16,8 @@ def read_counted(text: str, layout: str | None, name: str | None, notes: Notes) 
     """A row of pairs or of times for each job, or of times for each machine; due dates may come first."""
     rows = Rows(text)
     jobs, machines = _header(rows)
-    if layout == "pairs":
-        return read_pairs(rows, jobs, machines, name)
     widths = _widths(text, jobs, machines)
-    if layout is None and _is_pairs(widths, jobs, machines):
+    if layout == "pairs" or (layout is None and _is_pairs(widths, jobs, machines)):
         return read_pairs(rows, jobs, machines, name)
 
     shapes = {"job_rows": [machines] * jobs, "machine_rows": [jobs] * machines}

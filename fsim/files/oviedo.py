@@ -6,7 +6,7 @@ The headings between them are worded in many ways, so the parts are told by thei
 import re
 
 from fsim.errors import FsimError, counted
-from fsim.files.rows import Rows, machine_indices
+from fsim.files.rows import Rows
 from fsim.fuzzy import Fuzzy, as_time
 from fsim.jobshop.scenario import JobShop
 from fsim.shops.scenario import numbered_machines
@@ -25,10 +25,7 @@ def read_oviedo(text: str) -> JobShop:
     rows = Rows(text, is_prose=lambda line: not _DATA.match(line))
     (jobs,), (machines,) = (rows.numbers(f"the count of {what}", 1) for what in ("jobs", "machines"))
     rows.expect_size(jobs, machines)
-    machines_by_line = {}
-    for job in range(1, jobs + 1):
-        route = rows.numbers(f"the route of job {job}", machines, "machine")
-        machines_by_line[rows.line] = route
+    routes = rows.routes(jobs, machines)
 
     times = []
     for job in range(1, jobs + 1):
@@ -42,7 +39,7 @@ def read_oviedo(text: str) -> JobShop:
     if len(deadlines) not in (0, jobs):
         raise rows.error(f"{counted(len(deadlines), 'deadline')} for {counted(jobs, 'job')}")
     return JobShop.from_routes(
-        map(zip, machine_indices(machines_by_line, machines), times),
+        map(zip, routes, times),
         machines=numbered_machines(machines),
         deadline=[deadline.support if deadline else None for deadline in deadlines] or None,
         objective="makespan",

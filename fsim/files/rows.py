@@ -43,6 +43,14 @@ class Rows:
     def decimals(self, what: str) -> list[float]:
         return list(map(float, self._words(what, _DECIMAL, "a number")))
 
+    def routes(self, jobs: int, machines: int) -> list[list[int]]:
+        """A row of machines for each job, counted from 0."""
+        by_line = {}
+        for job in range(1, jobs + 1):
+            route = self.numbers(f"the route of job {job}", machines, "machine")
+            by_line[self.line] = route
+        return machine_indices(by_line, machines)
+
     def expect_size(self, jobs: int, machines: int) -> None:
         """Check what a header claims. All instances of a file count towards the limit."""
         if not jobs or not machines:

@@ -3,7 +3,7 @@
 import re
 
 from fsim.errors import counted
-from fsim.files.rows import Rows, machine_indices
+from fsim.files.rows import Rows
 from fsim.flowshop import taillard
 from fsim.flowshop.scenario import FlowShop
 from fsim.jobshop.scenario import JobShop
@@ -53,9 +53,5 @@ def _job_shop(rows: Rows, jobs: int, machines: int) -> JobShop:
     times = [rows.numbers(f"job {job}", machines, "time") for job in range(1, jobs + 1)]
     if rows.text("the machines").lower() != "machines":
         raise rows.error(f'expected the heading "Machines" after the times of {counted(jobs, "job")}')
-    machines_by_line = {}
-    for job in range(1, jobs + 1):
-        route = rows.numbers(f"the route of job {job}", machines, "machine")
-        machines_by_line[rows.line] = route
-    routes = machine_indices(machines_by_line, machines)
+    routes = rows.routes(jobs, machines)
     return JobShop.from_routes(map(zip, routes, times), machines=numbered_machines(machines))
