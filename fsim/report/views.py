@@ -54,10 +54,9 @@ def describe(result: Result) -> Iterator[Block]:
 
 def notes_of(result: Result) -> tuple[str, ...]:
     """How the result's scenario was read from its file."""
-    subject = subject_of(result)
-    if isinstance(subject, Comparison):
+    if isinstance(result, Comparison):
         return ()
-    return (subject.run if isinstance(subject, Risk) else subject).scenario.notes
+    return (result.run if isinstance(result, Solution | Risk) else result).scenario.notes
 
 
 def spreadsheet(result: Result) -> bytes:

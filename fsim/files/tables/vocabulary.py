@@ -170,7 +170,7 @@ def split_part(heading: str) -> tuple[str, str] | None:
 def lettered_parts(headings: list[str]) -> dict[str, tuple[str, str]]:
     """The owner and part of each of three neighbours such as "Saw a", "Saw m" and "Saw b"."""
     splits = [found.groups() if (found := _LETTERED.fullmatch(text[:200])) else ("", "") for text in headings]
-    parts = {}
+    parts: dict[str, tuple[str, str]] = {}
     for start in range(len(headings) - 2):
         owners, marks = zip(*splits[start : start + 3], strict=True)
         if len(set(owners)) == 1 and "".join(marks).lower() in _PART_LETTERS:
