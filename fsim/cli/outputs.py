@@ -1,7 +1,8 @@
 """The arguments that say where a result goes, and the writing of it."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -14,6 +15,7 @@ from fsim.errors import FsimError
 from fsim.files.disk import check_writable, write_whole
 from fsim.files.documents import to_json
 from fsim.kinds import AnyRun, Scenario
+from fsim.records import notes_entry
 from fsim.report import views
 from fsim.report.blocks import Block, Table
 from fsim.report.figures import picture_format
@@ -65,6 +67,9 @@ class Outputs:
             check_writable(path)
             if taken.setdefault(path.resolve(), flag) != flag:
                 raise FsimError(f"{path}: {flag} would overwrite {taken[path.resolve()]}")
+            if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+                message = f"{path}: {flag} writes no workbook; for a spreadsheet, give --csv {path.stem}.csv"
+                warnings.warn(message, fsim.FsimWarning, stacklevel=1)
 
     def deliver(self, result: Result, critical: Case | None = None, with_trace: bool = False) -> None:
         """Print first, so that a full disk loses no result; save even if the reader has gone away."""
@@ -124,9 +129,9 @@ def _shop_run_of(result: Result) -> fsim.Run:
     return run
 
 
-def announce(paths: Iterable[Path], as_json: bool = False) -> None:
+def announce(paths: Iterable[Path], as_json: bool = False, notes: Sequence[str] = ()) -> None:
     if as_json:
-        print_json({"written": list(map(str, paths))})
+        print_json({"written": list(map(str, paths)), **notes_entry(notes)})
         return
     for path in paths:
         typer.echo(f"Wrote {path}", err=True)

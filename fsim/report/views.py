@@ -52,6 +52,13 @@ def describe(result: Result) -> Iterator[Block]:
         yield from describe_search(result)
 
 
+def notes_of(result: Result) -> tuple[str, ...]:
+    """How the result's scenario was read from its file."""
+    if isinstance(result, Comparison):
+        return ()
+    return (result.run if isinstance(result, Solution | Risk) else result).scenario.notes
+
+
 def spreadsheet(result: Result) -> bytes:
     subject = subject_of(result)
     rows: bytes = _WORDS_AND_CSV[type(subject)][1](subject)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -16,6 +17,9 @@ from fsim.files.tables.numbers import are_counting, is_blank, looks_numeric
 ROLES = ("job", "machine", "step", "time", *words.PARTS, *words.FIELDS, "ignore")
 _UNCERTAIN = ("time", "release", "due", "deadline")
 _MEANINGS = {"job": "job names", "machine": "machine names", "step": "the order of steps", "time": "times"}
+# Beside a column of jobs, these may number a long table's steps.
+_STEP_KEYS = ("order", "task", "taskid", "taskno", "tasknumber")
+_LABELLED_NUMBER = re.compile(r"([^\W\d]+)[ .-]*(\d+)")
 _MOST_COLUMNS = 100_000
 # What pandas calls a column without a heading.
 _UNNAMED = re.compile(r"Unnamed: \d+")
@@ -23,11 +27,15 @@ _UNNAMED = re.compile(r"Unnamed: \d+")
 
 @dataclass(eq=False)
 class Column:
-    """`role` is None until it is settled. `owner` is the heading without its `part`."""
+    """`role` is None until it is settled. `owner` is the heading without its `part`.
+
+    `handle` is what `--column` knows it by: its heading, or its letter if that is missing or shared.
+    """
 
     heading: str
     cells: list[Cell]
     label: str
+    handle: str
     role: str | None = None
     owner: str = ""
     part: str | None = None
@@ -38,7 +46,7 @@ class Column:
         return any(map(looks_numeric, self.cells))
 
     def way_out(self, role: str) -> str:
-        return f'--column "{self.heading or self.label.split()[-1]}={role}"'
+        return f'--column "{self.handle}={role}"'
 
 
 @dataclass
@@ -60,14 +68,14 @@ def sources_in(table: Table, hints: Hints, notes: Notes) -> list[Source]:
     _apply_hints(columns, hints)
     _refuse_routes_in_rows(columns)
     _recognize(columns)
-    is_long = _is_long(columns, hints.layout)
+    is_long = _is_long(columns, table.layout)
     _choose_jobs(columns, is_long)
     symbols = words.symbol_roles([column.heading for column in columns if column.role is None])
     for column in columns:
         column.role = column.role or symbols.get(column.heading)
     doubtful = [column for column in columns if column.role is None and _settle(column, is_long)]
     sources = _grouped(columns, is_long)
-    _check_units(sources)
+    _check_units(sources, columns)
     notes.add(f"Columns: {'; '.join(_described(sources, is_long))}.")
     _note_the_rest(columns, doubtful, is_long, notes)
     return sources
@@ -80,22 +88,28 @@ def _note_the_rest(columns: list[Column], doubtful: list[Column], is_long: bool,
     for column in doubtful:
         advice = "" if is_long else f" If it is a machine, give {column.way_out('time')}."
         notes.doubt(f"Left out {column.label}: its numbers change no time or cost.{advice}")
-    for column in columns:
-        if column.role == "time" and not column.is_stated and words.is_odd_machine(column.heading):
+    timed = [column for column in columns if column.role == "time" and not column.part]
+    # Beside named machines, one plain "Hours" is likely their total.
+    unnamed = [column for column in timed if words.role_of(column.heading) == "time"]
+    for column in timed:
+        if not column.is_stated and (
+            (unnamed == [column] and len(timed) > 1) or words.is_odd_machine(column.heading)
+        ):
             notes.doubt(f"If {column.label} is no machine, give {column.way_out('ignore')} or its role.")
 
 
 def _columns(table: Table) -> list[Column]:
     width = max(len(table.headings), *(len(row.cells) for row in table.body))
     check_cells(width * len(table.body))
-    columns = []
+    columns, uses = [], Counter(map(_folded, table.headings))
     for index in range(width):
         heading = table.headings[index] if index < len(table.headings) else ""
         heading = "" if _UNNAMED.fullmatch(heading) else heading
         cells = [row.at(index) for row in table.body]
         if heading or cells.count("") < len(cells):
             label = f'"{heading}"' if heading else f"column {letters(index)}"
-            columns.append(Column(heading, cells, label, owner=heading))
+            handle = heading if heading and uses[_folded(heading)] == 1 else letters(index)
+            columns.append(Column(heading, cells, label, handle, owner=heading))
         if len(columns) > _MOST_COLUMNS:
             raise FsimError(f"the table has more than the limit of {_MOST_COLUMNS:,} columns")
     return columns
@@ -105,11 +119,7 @@ def _apply_hints(columns: list[Column], hints: Hints) -> None:
     for heading, role in (hints.columns or {}).items():
         if role not in ROLES:
             raise FsimError(f"--column: {unknown('role', role, ROLES)}")
-        named = [
-            column
-            for column in columns
-            if _same(column.heading, heading) or column.label == f"column {heading.upper()}"
-        ]
+        named = [each for each in columns if _same(each.heading, heading) or _same(each.handle, heading)]
         if not named:
             raise FsimError(f"--column: {unknown('heading', heading, (each.heading for each in columns))}")
         for column in named:
@@ -130,7 +140,8 @@ def _refuse_routes_in_rows(columns: list[Column]) -> None:
 def _recognize(columns: list[Column]) -> None:
     """Settle the columns whose headings are known, and find the parts of uncertain values."""
     free = [column for column in columns if column.role is None]
-    splits = [words.split_part(column.heading) for column in free]
+    lettered = words.lettered_parts([column.heading for column in free])
+    splits = [lettered.get(column.heading) or words.split_part(column.heading) for column in free]
     owners = Counter(_folded(split[0]) for split in splits if split)
     for column, split in zip(free, splits, strict=True):
         if split and split[0] and owners[_folded(split[0])] < 3 and words.may_be_a_name(column.heading):
@@ -167,9 +178,11 @@ def _choose_jobs(columns: list[Column], is_long: bool) -> None:
         return -1 if column.is_stated else [*words.JOB_KEYS, key].index(key)
 
     candidates = sorted((column for column in columns if column.role == "job"), key=rank)
-    for column in candidates[1:]:
-        if not column.is_stated:
-            column.role = "step" if is_long and words.key_of(column.heading) == "order" else "ignore"
+    others = [column for column in candidates[1:] if not column.is_stated]
+    for column in others:
+        column.role = "ignore"
+    if is_long and others:
+        _find_steps(candidates[0], others, columns)
     is_row_index = columns[0].role is None and not columns[0].heading and are_counting(columns[0].cells)
     if is_row_index and len(columns) > 1:
         has_names = candidates or not columns[1].has_numbers
@@ -184,6 +197,29 @@ def _choose_jobs(columns: list[Column], is_long: bool) -> None:
             f"{first.label} may hold job numbers or times; "
             f"give {first.way_out('job')} or {first.way_out('time')}"
         )
+
+
+def _find_steps(jobs: Column, others: list[Column], columns: list[Column]) -> None:
+    """Of the `others` that could have named the jobs, one may number the steps, or name a job's parts."""
+    if any(column.role == "step" and column.has_numbers for column in columns):
+        return
+    machines = next(column for column in columns if column.role == "machine")
+    for other in others:
+        if words.key_of(other.heading) in _STEP_KEYS:
+            if _varies(other, within=jobs.cells):
+                other.role = "step"
+                return
+        elif not jobs.is_stated and _varies(other, within=zip(jobs.cells, machines.cells, strict=True)):
+            raise FsimError(
+                f"{jobs.label} and {other.label} may each name the jobs, and they differ; "
+                f"give {other.way_out('job')} or {jobs.way_out('job')}"
+            )
+
+
+def _varies(column: Column, within: Iterable[object]) -> bool:
+    """Whether two rows of one group have different entries."""
+    pairs = {(group, cell) for group, cell in zip(within, column.cells, strict=True) if cell != ""}
+    return len(pairs) > len(dict(pairs))
 
 
 def _could_be_times(column: Column) -> bool:
@@ -222,6 +258,8 @@ def _grouped(columns: list[Column], is_long: bool) -> list[Source]:
     sources: dict[tuple[str, str], Source] = {}
     for column in columns:
         role = str(column.role)
+        if role == "step":
+            column.cells = _without_label(column.cells)
         if role == "ignore" or (role == "step" and not (is_long and column.has_numbers)):
             column.role = "ignore"
             continue
@@ -231,6 +269,14 @@ def _grouped(columns: list[Column], is_long: bool) -> list[Source]:
     for source in sources.values():
         _order_parts(source, columns)
     return list(sources.values())
+
+
+def _without_label(steps: list[Cell]) -> list[Cell]:
+    """The numbers in Op 10, Op 20, if all steps have the same word. Drill 8, Tap 6 are no steps."""
+    found = [_LABELLED_NUMBER.fullmatch(plain_signs(text_of(step))) for step in steps]
+    matches = [match for match in found if match]
+    are_alike = len(matches) == len(steps) and len({match[1].casefold() for match in matches}) == 1
+    return [match[2] for match in matches] if are_alike else steps
 
 
 def _order_parts(source: Source, columns: list[Column]) -> None:
@@ -254,7 +300,7 @@ def _order_parts(source: Source, columns: list[Column]) -> None:
     source.columns.sort(key=lambda column: words.PARTS.index(str(column.part)))
 
 
-def _check_units(sources: list[Source]) -> None:
+def _check_units(sources: list[Source], columns: list[Column]) -> None:
     labels: dict[str, str] = {}
     for source in sources:
         for column in source.columns if source.role in _UNCERTAIN else ():
@@ -262,6 +308,11 @@ def _check_units(sources: list[Source]) -> None:
             # In "Saw (min)" beside "Saw (max)", the brackets hold the part.
             if (unit := words.unit_of(column.heading)) and not (column.part and _same(bare, column.owner)):
                 labels.setdefault(unit, column.label)
+    for column in columns:
+        if words.key_of(column.heading) in words.UNIT_HEADINGS and not column.is_stated:
+            for cell in dict.fromkeys(column.cells):
+                if unit := words.unit_named(text_of(cell)):
+                    labels.setdefault(unit, f"a row under {column.label}")
     if len(labels) > 1:
         (unit, label), (other_unit, other_label), *_ = labels.items()
         raise FsimError(f"{label} is in {unit}, and {other_label} in {other_unit}; convert all to one unit")

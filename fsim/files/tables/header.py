@@ -9,17 +9,18 @@ from fsim.files.hints import Hints, Notes
 from fsim.files.matrix import WHICH_WAY
 from fsim.files.tables.grid import Grid, Row, text_of, transposed
 from fsim.files.tables.numbers import are_counting, looks_numeric
-from fsim.files.tables.vocabulary import key_of, part_of, role_of
+from fsim.files.tables.vocabulary import key_of, part_of, role_of, series_of, unit_named
 from fsim.shops.scenario import numbered_machines
 
 _MOST_TITLE_ROWS = 50
 _TIME = re.compile(r"\d+(?:[.,]\d+)?|[(\[]\d.*")
-_JOB_NUMBER = re.compile(r"(j|job)?\d+")
+_RULE = re.compile(r":?-{3,}:?|={3,}")
 
 
 class Table(NamedTuple):
     headings: list[str]
     body: list[Row]
+    layout: str | None = None
 
 
 def table_in(grid: Grid, hints: Hints, notes: Notes) -> Table:
@@ -33,33 +34,42 @@ def table_in(grid: Grid, hints: Hints, notes: Notes) -> Table:
         header = _stacked(above.pop(), header)
     elif body and _has_parts(body[0]) and not any(map(looks_numeric, body[0].filled)):
         header = _stacked(header, body.pop(0))
+    if body and all(unit_named(text_of(cell)) for cell in body[0].filled):
+        header = _with_units(header, body.pop(0))
     _leave_out_titles(above, header, notes)
-    body = [row for row in _without_footnotes(body, grid, notes) if row.cells != header.cells]
+    body = [row for row in _without_footnotes(body, grid, notes) if not _is_filler(row, header)]
     if not body:
         raise FsimError(f"there are no rows below the header in {header.place}")
     _check_lengths(header, body, grid.delimiter, notes)
 
-    if _is_turned(header, body, hints):
+    layout = hints.layout or _orientation(header, body, hints)
+    if layout == "machine_rows":
         header, *body = transposed([header, *body])
         if not body:
             raise FsimError("there is only one column, so there are no jobs")
         notes.add("The table has a row for each machine, so its rows were read as the columns.")
         return Table(["Job", *map(text_of, header.cells[1:])], body)
-    return Table(list(map(text_of, header.cells)), body)
+    return Table(list(map(text_of, header.cells)), body, layout)
 
 
-def _is_turned(header: Row, body: list[Row], hints: Hints) -> bool:
-    """Whether the corner says that rows are machines, or the names do: M1, M2 below and J1, J2 across."""
-    if hints.layout:
-        return hints.layout == "machine_rows"
-    headings = list(map(text_of, header.filled))
-    roles = list(map(role_of, headings))
-    if roles[0] == "machine":
-        stated = (hints.columns or {}).values()
-        return not {"job", "time"} & {*roles, *stated} and not _has_parts(header)
-    names = [key_of(text_of(row.filled[0])) for row in body[:2]]
-    across = [key_of(heading) for heading in headings[-2:]]
-    return names in (["m1", "m2"], ["machine1", "machine2"]) and all(map(_JOB_NUMBER.fullmatch, across))
+def _orientation(header: Row, body: list[Row], hints: Hints) -> str | None:
+    """The layout that names such as M1, M2 or Job 1, Job 2 show, or else the corner."""
+    corner, *others = (role_of(text_of(cell)) for cell in header.filled)
+    roles = {*others, *(hints.columns or {}).values()}
+    if roles & {"job", "machine"}:
+        return None
+    first = min(index for row in (header, *body[:2]) for index, cell in enumerate(row.cells) if cell != "")
+    headings = [cell for cell in header.cells[first + 1 :] if cell != ""]
+    across, down = series_of(headings), series_of([row.at(first) for row in body[:2]])
+    if across == down:
+        return (
+            "machine_rows" if corner == "machine" and "time" not in roles and not _has_parts(header) else None
+        )
+    if across != "job" and down != "machine":
+        return "job_rows"
+    if corner == "job" and across is None and not are_counting(headings):
+        raise FsimError(f"the jobs are named like machines, so a row may be either; {WHICH_WAY}")
+    return "machine_rows"
 
 
 def _header_index(rows: list[Row], hints: Hints) -> int | None:
@@ -98,7 +108,11 @@ def _bare_matrix(rows: list[Row], layout: str | None, notes: Notes) -> Table:
     """Times without headings, perhaps below the counts of jobs and machines."""
     shape = [str(len(rows) - 1), str(len(rows[-1].filled))]
     counts = list(map(text_of, rows[0].filled))
-    if counts in (shape, shape[::-1]) and shape[1] != "2":
+    if counts in (shape, shape[::-1]):
+        if shape[1] == "2":
+            notes.doubt(
+                f"Took {rows[0].place} for the counts of jobs and machines. If it is times, add a header."
+            )
         rows = rows[1:]
         if layout is None and shape != shape[::-1]:
             layout = "job_rows" if counts == shape else "machine_rows"
@@ -120,7 +134,8 @@ def _bare_matrix(rows: list[Row], layout: str | None, notes: Notes) -> Table:
 
 
 def _has_parts(row: Row) -> bool:
-    return sum(bool(part_of(text_of(cell))) for cell in row.filled) >= 2
+    """Two different ones, since "min" alone is the unit."""
+    return len({part_of(text_of(cell)) for cell in row.filled} - {None}) >= 2
 
 
 def _names_parts(upper: Row, lower: Row) -> bool:
@@ -136,6 +151,13 @@ def _stacked(upper: Row, lower: Row) -> Row:
         owner = top or (owner if part_of(bottom) else "")
         headings.append(owner if bottom == owner else f"{owner} {bottom}".strip())
     return Row(lower.place, [*headings])
+
+
+def _with_units(header: Row, units: Row) -> Row:
+    """A line of units below the headings, as remarks in them."""
+    words = (key_of(text_of(units.at(index))) for index in range(len(header.cells)))
+    cells = zip(map(text_of, header.cells), words, strict=True)
+    return Row(header.place, [f"{text} ({unit})" if text and unit else text for text, unit in cells])
 
 
 def _leave_out_titles(titles: list[Row], header: Row, notes: Notes) -> None:
@@ -167,6 +189,11 @@ def _without_footnotes(body: list[Row], grid: Grid, notes: Notes) -> list[Row]:
     if remarks := remarks + body[end:]:
         notes.add(f"Left out as remarks: {_quoted(remarks)}.")
     return kept
+
+
+def _is_filler(row: Row, header: Row) -> bool:
+    """The header again, or a ruled line such as Markdown has below it."""
+    return row.cells == header.cells or all(_RULE.fullmatch(str(cell)) for cell in row.cells if cell != "")
 
 
 def _check_lengths(header: Row, body: list[Row], delimiter: str, notes: Notes) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from typing import Any
+from unicodedata import normalize
 
 from fsim.errors import FsimError
 from fsim.files.decoding import plain_signs
@@ -21,10 +22,13 @@ _WHOLE = re.compile(r"(\d+)(?:[.,]0{1,2})?")
 def names_of(source: Source) -> list[str]:
     """A name for each row. Numbers lose the ".0" of a spreadsheet, unless "1.1" stands beside "1.0"."""
     cells = source.columns[0].cells
-    names = {cell: text_of(cell) for cell in set(cells)}
+    names = {cell: text_of(cell) for cell in dict.fromkeys(cells)}
     numbers = {cell: plain for cell, name in names.items() if _NUMBER.fullmatch(plain := plain_signs(name))}
     wholes = {cell: found[1] for cell, text in numbers.items() if (found := _WHOLE.fullmatch(text))}
     names |= wholes if len(wholes) == len(numbers) else numbers
+    # An accent may be a character of its own, or part of its letter. The first spelling holds.
+    spellings: dict[str, str] = {}
+    names = {cell: spellings.setdefault(normalize("NFC", name), name) for cell, name in names.items()}
     return [names[cell] for cell in cells]
 
 
@@ -51,7 +55,9 @@ def _numbers_in(cells: tuple[Cell, ...], source: Source, numbers: Numbers) -> tu
     if len(cells) == 1:
         text = plain_signs(text_of(cells[0]))
         if source.role == "deterioration_rate" and text.endswith("%"):
-            return (float(f"{numbers.number(text[:-1].strip()) / 100:.15g}"),)
+            return (_of_percent(numbers.number(text[:-1].strip())),)
+        if source.role == "deterioration_rate" and "%" in plain_signs(source.name):
+            return (_below_percent_heading(cells[0], numbers),)
         return numbers.values(cells[0])
     blanks = [is_blank(cell) for cell in cells]
     if blanks == [True, False, True]:
@@ -61,6 +67,21 @@ def _numbers_in(cells: tuple[Cell, ...], source: Source, numbers: Numbers) -> tu
             "some of these cells are empty; fill them all, or only the likely one for a sure time"
         )
     return tuple(map(numbers.number, cells))
+
+
+def _of_percent(percent: float) -> float:
+    return float(f"{percent / 100:.15g}")
+
+
+def _below_percent_heading(cell: Cell, numbers: Numbers) -> float:
+    """A workbook stores the 3% that it shows as 0.03, just as it stores a typed 0.03."""
+    number = numbers.number(cell)
+    if not isinstance(cell, str) and 0 < number < 1:
+        raise FsimError(
+            f"{number:g} may be {number:g}% or {100 * number:g}%; "
+            "take the % out of the heading, and give the cells the format of a percentage"
+        )
+    return _of_percent(number)
 
 
 def _advice(source: Source, error: FsimError) -> str:
