@@ -155,11 +155,11 @@ def _factors_in(settings: list[str]) -> dict[str, list[Any]]:
 
 
 def _named(scenario: Scenario, name: str) -> Scenario:
-    return (
-        scenario
-        if scenario.name or not (name.strip() and name.isprintable())
-        else scenario.replace(name=name)
-    )
+    """A file's name stands in for a missing one, if it is a valid name."""
+    try:
+        return scenario if scenario.name else scenario.replace(name=name)
+    except fsim.ScenarioError:
+        return scenario
 
 
 def _generated(family: str, size: str, seed: int) -> Scenario:

@@ -18,7 +18,7 @@ from fsim.flowshop.scenario import FlowShop
 from fsim.kinds import AnyPlan, Scenario
 from fsim.lotsizing.plan import lot_plan_from
 from fsim.records import plain, with_notes
-from fsim.shops.model import plan_from
+from fsim.shops.plan import plan_from
 
 _WRITERS = {".toml": documents.to_toml, ".json": documents.to_json}
 _TABLE_ENDINGS = (".csv", ".tsv", ".tab")

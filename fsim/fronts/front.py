@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fsim.errors import FsimError
 from fsim.fronts import measures
-from fsim.records import FORMAT
+from fsim.records import FORMAT, notes_entry
 from fsim.search.budget import StopReason
 from fsim.shops.plan import Plan
 from fsim.shops.run import Run
@@ -98,7 +98,7 @@ class Front:
         }
         return {
             "format": FORMAT,
-            **({"notes": list(self.scenario.notes)} if self.scenario.notes else {}),
+            **notes_entry(self.scenario.notes),
             **search,
             "objectives": list(self.objectives),
             "metrics": {name: value if np.isfinite(value) else None for name, value in self.metrics.items()},

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from fsim.fuzzy import Fuzzy
 from fsim.lotsizing.plan import LotPlan
 from fsim.lotsizing.scenario import LotSizing
-from fsim.records import FORMAT, FrozenMap
+from fsim.records import FORMAT, FrozenMap, notes_entry
 from fsim.sim import TraceEvent
 
 PROFIT_PARTS = ("revenue", "production", "setup", "holding", "earliness", "tardiness")
@@ -73,7 +73,7 @@ class LotRun:
         """The run as `--json` prints it. Every time is a list of four numbers."""
         return {
             "format": FORMAT,
-            **({"notes": list(self.scenario.notes)} if self.scenario.notes else {}),
+            **notes_entry(self.scenario.notes),
             "plan": self.plan.to_dict(),
             "objectives": dict(self.objectives),
             "parts": {"profit": dict(self.parts["profit"])},

@@ -55,7 +55,7 @@ def describe(result: Result) -> Iterator[Block]:
 def notes_of(result: Result) -> tuple[str, ...]:
     """How the result's scenario was read from its file."""
     if isinstance(result, Comparison):
-        return ()
+        return result.notes
     return (result.run if isinstance(result, Solution | Risk) else result).scenario.notes
 
 

@@ -16,7 +16,6 @@ from fsim.search.problem import Engine, Losses
 from fsim.shops.deterioration import CarriedError, Deterioration, TimeOverflowError
 from fsim.shops.objectives import Objectives, Prices
 from fsim.shops.plan import Plan
-from fsim.shops.plan import plan_from as plan_from
 from fsim.shops.run import Run
 from fsim.shops.scenario import MAXIMIZED, ShopScenario
 from fsim.shops.schedule import FINISH, Schedule

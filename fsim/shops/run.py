@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from fsim.fuzzy import Fuzzy
-from fsim.records import FORMAT, FrozenMap
+from fsim.records import FORMAT, FrozenMap, notes_entry
 from fsim.shops.plan import Plan
 from fsim.shops.precedence import Node, critical_rows, precedence_graph
 from fsim.shops.scenario import ShopScenario
@@ -116,7 +116,7 @@ class Run:
                 job["delivered"] = list(time)
         return {
             "format": FORMAT,
-            **({"notes": list(self.scenario.notes)} if self.scenario.notes else {}),
+            **notes_entry(self.scenario.notes),
             "plan": self.plan.to_dict(),
             "objectives": dict(self.objectives),
             **({"parts": {name: dict(parts) for name, parts in self.parts.items()}} if self.parts else {}),

@@ -113,6 +113,7 @@ def compare(
         tuple(rows),
         results.resumed,
         results.checkpoint,
+        tuple(f"{name}: {note}" for name, scenario in named.items() for note in scenario.notes),
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fsim.kinds import AnyPlan
-from fsim.records import FORMAT, FrozenMap
+from fsim.records import FORMAT, FrozenMap, notes_entry
 from fsim.solving import Improvement
 from fsim.studies.network import Floats
 from fsim.studies.significance import Test, against_mean, between_methods, over_scenarios
@@ -71,6 +71,7 @@ class Comparison:
     rows: tuple[Attempt, ...] = field(repr=False)
     resumed: int = field(repr=False)
     checkpoint: Path | None = field(repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def values(self) -> Floats:
@@ -112,6 +113,7 @@ class Comparison:
             "summary": [each._asdict() | {"metrics": dict(each.metrics)} for each in self.summary],
             "tests": [test._asdict() | {"methods": list(test.methods)} for test in self.tests],
             "rows": [row.to_dict() for row in self.rows],
+            **notes_entry(self.notes),
         }
 
     @property

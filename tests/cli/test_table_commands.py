@@ -58,6 +58,15 @@ def test_notes_reach_people_once_and_stand_in_the_json(command, line):
     )
 
 
+def test_a_comparison_has_the_notes_of_each_file(command):
+    name = "پیچ\u200cگیر"
+    Path("shop.csv").rename(f"{name}.csv")
+    limits = "--runs 2 --iterations 2 --workers 1 --checkpoint runs.jsonl"
+    printed = command(f"compare {name}.csv --methods sa,ga {limits} --json --report out.html")
+    for text in " ".join(json.loads(printed.out)["notes"]), Path("out.html").read_text(encoding="utf-8"):
+        assert f'{name}: Left out "Quantity"' in html.unescape(text)
+
+
 def test_names_survive_into_every_output(command):
     printed = command("simulate shop.csv --sequence 齿轮,\u06f1 --csv out.csv --out out.json --plot out.svg")
     command("convert shop.csv out.toml")
