@@ -7,14 +7,14 @@ BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard cext/*.* cext/kernels/*.*)
 
-.PHONY: demo test lint sanitize bench clean
+.PHONY: demo test lint sanitize check-installs bench clean
 
 demo: $(VENV)/installed
 	mkdir -p out
 	$(BIN)/fsim solve just_in_time --plot out/gantt.png
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n auto
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -23,12 +23,16 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy
 
 # The kernels' tests on a build with bounds checks (GCC). KERNEL_TESTS=tests runs all tests that way.
-KERNEL_TESTS ?= tests/native tests/fuzzy tests/flowshop tests/jobshop tests/lotsizing tests/test_oracle.py
+KERNEL_TESTS ?= tests/native tests/fuzzy tests/flowshop tests/jobshop tests/lotsizing tests/test_oracle.py \
+	tests/test_plugging.py tests/studies/test_risk.py
 sanitize: $(VENV)/installed-dev
 	FSIM_CHECK_BOUNDS=1 $(BIN)/python setup.py -q build --build-base build/checked --build-lib build/checked/lib
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=$(abspath build/checked/lib) \
 		$(BIN)/pytest -q --capture=sys $(KERNEL_TESTS)
+
+check-installs:
+	PYTHON=$(PYTHON) .ci/check-installs
 
 # For example: make bench DATA=../instances ROWS="oracle blocking --path avx2"
 bench: $(VENV)/installed-bench
@@ -42,7 +46,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/python
-	@echo "Installing fsim and compiling its kernels takes a minute or two."
+	@echo "Installing fsim and compiling its kernels takes a few minutes."
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 

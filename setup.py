@@ -1,13 +1,14 @@
 """Builds cext/: its top level once, and cext/kernels once for each vector path."""
 
 import filecmp
+import multiprocessing
 import os
 import shutil
 import sys
 import sysconfig
 from pathlib import Path
 
-from setuptools import Extension, find_packages, setup
+from setuptools import Extension, find_namespace_packages, setup
 from setuptools.command.build_ext import build_ext
 
 CEXT = Path("cext")
@@ -33,7 +34,8 @@ else:
 # Kernels index raw pointers, which Cython's bounds checks do not cover. AddressSanitizer's do.
 CHECKS = ["-fsanitize=address"] if os.environ.get("FSIM_CHECK_BOUNDS") else []
 if CHECKS:
-    FLAGS += [*CHECKS, "-O1", "-g1"]
+    FLAGS += [*CHECKS, "-O1", "-g1", "--param=asan-instrumentation-with-call-threshold=0"]
+    PATHS = {"portable": []}  # the paths differ in their arithmetic, and not in what they index
 
 PACKAGES = {"fsim._native": (CEXT, [])} | {
     f"fsim._native.{path}": (CEXT / "kernels", flags) for path, flags in PATHS.items()
@@ -62,8 +64,15 @@ class BuildStaged(build_ext):
 
         stage_sources()
         pyx_files = [f"{staged(extension.name)}.pyx" for extension in self.extensions]
-        cythonize(pyx_files, include_path=[str(STAGE)], compiler_directives=DIRECTIVES, quiet=True)
         self.parallel = self.parallel or os.cpu_count()
+        cythonize(
+            pyx_files,
+            include_path=[str(STAGE)],
+            compiler_directives=DIRECTIVES,
+            quiet=True,
+            # A process that is not forked would run this script again.
+            nthreads=int(self.parallel) if multiprocessing.get_start_method() == "fork" else 0,
+        )
         super().run()
 
     def build_extension(self, extension: Extension) -> None:
@@ -72,9 +81,9 @@ class BuildStaged(build_ext):
 
 
 setup(
-    packages=[*find_packages(include=["fsim*"]), "fsim._scenarios"],
+    packages=[*find_namespace_packages(include=["fsim", "fsim.*"]), "fsim._scenarios"],
     package_dir={"fsim": "fsim", "fsim._scenarios": "scenarios"},
-    package_data={"": ["py.typed", "*.pyi", "*.toml"], "fsim.report": ["assets/*"]},
+    package_data={"": ["py.typed", "*.pyi", "*.toml"], "fsim.report.assets": ["*.css", "*.html", "*.js"]},
     cmdclass={"build_ext": BuildStaged},
     ext_modules=[
         Extension(
