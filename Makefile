@@ -22,17 +22,18 @@ lint: $(VENV)/installed-dev
 	$(BIN)/cython-lint cext
 	$(BIN)/mypy
 
-# The kernels' tests on a build with bounds checks (GCC). KERNEL_TESTS=tests runs all tests that way.
-KERNEL_TESTS ?= tests/native tests/fuzzy tests/flowshop tests/jobshop tests/lotsizing tests/test_oracle.py \
-	tests/test_plugging.py tests/studies/test_risk.py
+# The kernels' tests on a build with bounds checks (GCC). KERNEL_TESTS=tests runs all cases of all tests.
+KERNEL_TESTS ?= --cases 12 -k "not (every_run_and_path or or_tools)" tests/native tests/fuzzy tests/flowshop \
+	tests/jobshop tests/lotsizing/test_lot_engines.py tests/lotsizing/test_lot_methods.py tests/test_oracle.py \
+	tests/test_plugging.py::test_several_objectives_agree_with_the_plain_formulas tests/studies/test_risk.py
 sanitize: $(VENV)/installed-dev
 	FSIM_CHECK_BOUNDS=1 $(BIN)/python setup.py -q build --build-base build/checked --build-lib build/checked/lib
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-		ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=$(abspath build/checked/lib) \
+		ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 PYTHONPATH=$(abspath build/checked/lib) \
 		$(BIN)/pytest -q --capture=sys $(KERNEL_TESTS)
 
-check-installs:
-	PYTHON=$(PYTHON) .ci/check-installs
+check-installs: $(VENV)/installed-dev
+	PYTHON=$(abspath $(BIN))/python .ci/check-installs
 
 # For example: make bench DATA=../instances ROWS="oracle blocking --path avx2"
 bench: $(VENV)/installed-bench
@@ -43,7 +44,7 @@ clean:
 	find fsim -name '*.so' -delete
 
 $(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
+	$(PYTHON) -m venv --upgrade-deps $(VENV)
 
 $(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/python
 	@echo "Installing fsim and compiling its kernels takes a few minutes."

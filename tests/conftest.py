@@ -1,9 +1,22 @@
 import json
+import math
+from itertools import groupby
 
 import pytest
 
 from fsim._native import available_paths
 from fsim.cli import main
+
+
+def pytest_addoption(parser):
+    parser.addoption("--cases", type=int, help="run at most so many cases of each test, evenly spread")
+
+
+def pytest_collection_modifyitems(config, items):
+    if most := config.getoption("--cases"):
+        tests = [list(cases) for _, cases in groupby(items, key=lambda item: item.function)]
+        # An odd step meets both values of a last parameter that alternates.
+        items[:] = [case for cases in tests for case in cases[:: math.ceil(len(cases) / most) | 1]]
 
 
 @pytest.fixture(params=["simpy", "compiled"])
