@@ -1,6 +1,18 @@
 """The flow shop recurrence, which the oracle and every search run through `place`."""
 
-from ..fuzzy cimport COMPONENTWISE, add, crisp, later, quad, scale, vertex, vertex_max, vertex_mul, waited
+from ..fuzzy cimport (
+    COMPONENTWISE,
+    add,
+    crisp,
+    later,
+    quad,
+    scale,
+    trapezoid,
+    vertex,
+    vertex_max,
+    vertex_mul,
+    waited,
+)
 from ..memory cimport Arena
 from .criteria cimport Criteria, Rules
 
@@ -12,8 +24,11 @@ cdef enum:
     WAITING
 
 # One plan alone is a chain of operations that each wait for the last. Six at once keep the processor busy.
+# On a crisp line, each vertex of a lane can carry a plan of its own: such lanes are packed.
 cdef enum:
     LANES = 6
+    PACKED_LANES = 3
+    MOST_PLANS = 12
 
 # The times of one operation, as in fsim.shops.schedule.
 cdef enum:
@@ -31,6 +46,7 @@ cdef struct Line:
     Py_ssize_t depth  # how many earlier jobs can hold up the next one
     int ageing
     int maximum
+    bint packs
 
 
 cdef struct Board:
@@ -122,15 +138,32 @@ cdef inline void place_as(
 
 
 cdef struct Runners:
-    # One job to a lane, on its way down the line.
-    const quad* times[LANES]
-    const double* rates[LANES]
+    # One job of each plan, on its way down the line.
+    const quad* times[MOST_PLANS]
+    const double* rates[MOST_PLANS]
     quad[LANES] finishes  # on the machine before
+
+
+cdef inline quad lane_time(const quad** rows, int lane, Py_ssize_t index, bint packed) noexcept nogil:
+    if not packed:
+        return rows[lane][index]
+    rows += 4 * lane
+    return trapezoid(
+        vertex(rows[0][index], 0), vertex(rows[1][index], 1), vertex(rows[2][index], 2),
+        vertex(rows[3][index], 3),
+    )
+
+
+cdef inline quad lane_rate(const double** rows, int lane, Py_ssize_t index, bint packed) noexcept nogil:
+    if not packed:
+        return crisp(rows[lane][index])
+    rows += 4 * lane
+    return trapezoid(rows[0][index], rows[1][index], rows[2][index], rows[3][index])
 
 
 cdef inline void run_stretch(
     Runners* runners, int lanes, Py_ssize_t first, Py_ssize_t end, const quad* free, const quad* slots_freed,
-    quad* departures, bint ages, bint blocks,
+    quad* departures, bint ages, bint blocks, bint packed,
 ) noexcept nogil:
     """Run the machines from `first` to `end`, which have equal buffers and rates.
 
@@ -142,56 +175,64 @@ cdef inline void run_stretch(
     cdef quad[LANES] rates
     cdef int lane
     for lane in range(lanes):
-        rates[lane] = crisp(runners.rates[lane][first])
+        rates[lane] = lane_rate(runners.rates, lane, first, packed)
     for machine in range(first, end):
         for lane in range(lanes):
             cell = machine * lanes + lane
             start = vertex_max(runners.finishes[lane], free[cell])
-            finish = add(start, runners.times[lane][machine])
+            finish = add(start, lane_time(runners.times, lane, machine, packed))
             if ages:
                 finish = add(finish, vertex_mul(start, rates[lane]))
             runners.finishes[lane] = finish
             departures[cell] = vertex_max(finish, slots_freed[cell]) if blocks else finish
 
 
+cdef inline bint is_plain(const Line* line) noexcept nogil:
+    return line.maximum == COMPONENTWISE and line.ageing != WAITING
+
+
 cdef inline void place_plainly(
     const Line* line, Board board, Py_ssize_t position, const int* jobs, int lanes, quad* departures,
-    bint ages,
+    bint ages, bint packed,
 ) noexcept nogil:
-    """`place_as` for the componentwise maximum, where no job ages by waiting."""
+    """`place_as` for a plain line, on which no vertex depends on another."""
     cdef Py_ssize_t machine = 0, end, lag
     cdef const quad* free = row_at(board, position - 1)
     cdef const quad* slots_freed
     cdef Runners runners
-    cdef int lane
+    cdef const quad* releases[MOST_PLANS]
+    cdef int plan, lane
+    for plan in range(4 * lanes if packed else lanes):
+        runners.times[plan] = line.times + jobs[plan] * line.machines
+        runners.rates[plan] = rates_of(line, position, jobs[plan])
+        releases[plan] = line.releases + jobs[plan]
     for lane in range(lanes):
-        runners.times[lane] = line.times + jobs[lane] * line.machines
-        runners.rates[lane] = rates_of(line, position, jobs[lane])
-        runners.finishes[lane] = line.releases[jobs[lane]]
+        runners.finishes[lane] = lane_time(releases, lane, 0, packed)
     while machine < line.machines:
         lag, end = line.lags[machine], line.stretch_ends[machine]
         if lag:
             slots_freed = row_at(board, position - lag) + lanes
-            run_stretch(&runners, lanes, machine, end, free, slots_freed, departures, ages, True)
+            run_stretch(&runners, lanes, machine, end, free, slots_freed, departures, ages, True, packed)
         else:
-            run_stretch(&runners, lanes, machine, end, free, NULL, departures, ages, False)
+            run_stretch(&runners, lanes, machine, end, free, NULL, departures, ages, False, packed)
         machine = end
 
 
 cdef inline void place_lanes(
-    const Line* line, Board board, Py_ssize_t position, const int* jobs, int lanes, quad* departures
+    const Line* line, Board board, Py_ssize_t position, const int* jobs, int lanes, quad* departures,
+    bint packed,
 ) noexcept nogil:
-    """Run one job per lane down the line. The two common kinds of line each get a loop of their own."""
-    if line.maximum != COMPONENTWISE or line.ageing == WAITING:
+    """Run one job per plan down the line. The two common kinds of line each get a loop of their own."""
+    if not packed and not is_plain(line):
         place_as(line, board, position, jobs, lanes, departures, line.ageing, line.maximum, NULL, NULL)
     elif line.ageing == NO_AGEING:
-        place_plainly(line, board, position, jobs, lanes, departures, False)
+        place_plainly(line, board, position, jobs, lanes, departures, False, packed)
     else:
-        place_plainly(line, board, position, jobs, lanes, departures, True)
+        place_plainly(line, board, position, jobs, lanes, departures, True, packed)
 
 
 cdef inline quad place(const Line* line, Board board, Py_ssize_t position, int job) noexcept nogil:
     """Run `job` down the line after the jobs on the board, and return its completion."""
     cdef quad* departures = row_at(board, position)
-    place_lanes(line, board, position, &job, 1, departures)
+    place_lanes(line, board, position, &job, 1, departures, False)
     return departures[line.machines - 1]

@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from ..fuzzy cimport COMPONENTWISE, quad
+from ..fuzzy cimport COMPONENTWISE, crisp, quad, vertex
 from ..memory cimport Arena, View, copy_order
 from .criteria cimport MAKESPAN, Criteria, Tally, count_completion, loss_of, open_tally
 
@@ -33,6 +33,8 @@ cdef class FlowKernel:
             line.depth = max(line.depth, line.lags[index])
             alike = line.lags[index] == line.lags[index + 1] and rates_agree(line, index, index + 1)
             line.stretch_ends[index] = line.stretch_ends[index + 1] if alike else index + 1
+        line.packs = is_plain(line) and all_crisp(line.times, jobs * machines)
+        line.packs = line.packs and all_crisp(line.releases, jobs)
         self.once = self.arena.ints(jobs)
         for index in range(jobs):
             self.once[index] = 1
@@ -44,25 +46,26 @@ cdef class FlowKernel:
         cdef double* losses = results.doubles(count)
         cdef const int64_t* source = sequences.integers(count * jobs)
         cdef Arena arena = Arena()
-        cdef int lane, lanes = LANES if count >= LANES else 1
-        cdef Board board = new_board(arena, &self.line, 1, lanes)
-        cdef int* orders = arena.ints((lanes + 1) * jobs)
-        cdef int* seen = orders + lanes * jobs
+        cdef int plan, plans = plans_at_once(&self.line, count)
+        cdef Board board = new_board(arena, &self.line, 1, min(plans, <int>LANES))
+        cdef int* orders = arena.ints((plans + 1) * jobs)
+        cdef int* seen = orders + plans * jobs
         with nogil:
             while row < count:
-                if count - row < LANES:
-                    lanes, board.width = 1, self.line.machines
-                for lane in range(lanes):
+                plans = plans_at_once(&self.line, count - row)
+                for plan in range(plans):
                     if not copy_order(
-                        source + (row + lane) * jobs, orders + lane * jobs, jobs, self.once, seen, jobs
+                        source + (row + plan) * jobs, orders + plan * jobs, jobs, self.once, seen, jobs
                     ):
                         with gil:
-                            return row + lane
-                if lanes == LANES:
-                    score(&self.line, self.rules, board, orders, LANES, losses + row)
+                            return row + plan
+                if plans == MOST_PLANS:
+                    score(&self.line, self.rules, board, orders, PACKED_LANES, True, losses + row)
+                elif plans == LANES:
+                    score(&self.line, self.rules, board, orders, LANES, False, losses + row)
                 else:
-                    score(&self.line, self.rules, board, orders, 1, losses + row)
-                row += lanes
+                    score(&self.line, self.rules, board, orders, 1, False, losses + row)
+                row += plans
         return -1
 
     def schedule(self, sequence, out):
@@ -83,6 +86,18 @@ cdef class FlowKernel:
                 log += LOGGED * line.machines
 
 
+cdef bint all_crisp(const quad* times, Py_ssize_t count) noexcept:
+    cdef Py_ssize_t index
+    for index in range(count):
+        if vertex(times[index], 0) != vertex(times[index], 3):
+            return False
+    return True
+
+
+cdef inline int plans_at_once(const Line* line, Py_ssize_t left) noexcept nogil:
+    return MOST_PLANS if line.packs and left >= MOST_PLANS else LANES if left >= LANES else 1
+
+
 cdef bint rates_agree(const Line* line, Py_ssize_t machine, Py_ssize_t other) noexcept:
     cdef Py_ssize_t job
     for job in range(line.jobs):
@@ -92,27 +107,31 @@ cdef bint rates_agree(const Line* line, Py_ssize_t machine, Py_ssize_t other) no
 
 
 cdef inline void score(
-    const Line* line, const Rules* rules, Board board, const int* orders, int lanes, double* losses
+    const Line* line, const Rules* rules, Board board, const int* orders, int lanes, bint packed,
+    double* losses,
 ) noexcept nogil:
-    cdef Tally[LANES] tallies
-    cdef int[LANES] jobs
-    cdef const quad* completions
+    cdef Tally[MOST_PLANS] tallies
+    cdef int[MOST_PLANS] jobs
+    cdef const quad* ends
+    cdef quad completion
     cdef Py_ssize_t position
-    cdef int lane
+    cdef int plan, plans = 4 * lanes if packed else lanes
     # With this maximum the last job is also the last to complete in every vertex.
     cdef bint last_is_enough = rules.objective == MAKESPAN and rules.maximum == COMPONENTWISE
     cdef Py_ssize_t first_counted = line.jobs - 1 if last_is_enough else 0
+    board.width = line.machines * lanes
     memset(row_at(board, -line.depth), 0, line.depth * board.width * sizeof(quad))
-    for lane in range(lanes):
-        open_tally(rules, &tallies[lane])
+    for plan in range(plans):
+        open_tally(rules, &tallies[plan])
     for position in range(line.jobs):
-        for lane in range(lanes):
-            jobs[lane] = orders[lane * line.jobs + position]
-        place_lanes(line, board, position, jobs, lanes, row_at(board, position))
+        for plan in range(plans):
+            jobs[plan] = orders[plan * line.jobs + position]
+        place_lanes(line, board, position, jobs, lanes, row_at(board, position), packed)
         if position < first_counted:
             continue
-        completions = row_at(board, position) + (line.machines - 1) * lanes
-        for lane in range(lanes):
-            count_completion(rules, &tallies[lane], jobs[lane], completions[lane])
-    for lane in range(lanes):
-        losses[lane] = loss_of(rules, &tallies[lane])
+        ends = row_at(board, position) + (line.machines - 1) * lanes
+        for plan in range(plans):
+            completion = crisp(vertex(ends[plan // 4], plan % 4)) if packed else ends[plan]
+            count_completion(rules, &tallies[plan], jobs[plan], completion)
+    for plan in range(plans):
+        losses[plan] = loss_of(rules, &tallies[plan])

@@ -147,7 +147,7 @@ cdef class SlopeScorer(PrefixScorer):
         self.meter.evaluations += length - self.held
         for position in range(self.held, length):
             tally = self.tallies[position]
-            place_lanes(self.line, self.heads, position, &job, 1, departures)
+            place_lanes(self.line, self.heads, position, &job, 1, departures, False)
             count_completion(self.rules, &tally, job, departures[self.line.machines - 1])
             bounds[position] = self.bound(&tally, self.heads, departures, position, length - 1 - position)
         if loss < INFINITY:

@@ -86,7 +86,7 @@ cdef class Table:
                     for lane in range(LANES):
                         placed[lane] = orders[lane * jobs + position]
                     departures = row_at(board, position)
-                    place_lanes(line, board, position, placed, LANES, departures)
+                    place_lanes(line, board, position, placed, LANES, departures, False)
                     for lane in range(LANES):
                         completions[lane * jobs + placed[lane]] = departures[board.width - LANES + lane]
                 for lane in range(min(LANES, self.rows - first)):

@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 
 _MOST_THREADS = 256
-_FEWEST_ROWS = 16  # kernels score several plans at a time
+_FEWEST_ROWS = 12  # kernels score up to so many plans at a time
 
 
 def _new_pool() -> None:

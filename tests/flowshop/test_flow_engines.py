@@ -43,6 +43,20 @@ def test_populations_score_as_single_plans_on_every_path(seed, monkeypatch):
         assert fsim.Oracle(shop)(population).tolist() == expected
 
 
+@pytest.mark.parametrize("seed", range(60))
+def test_crisp_populations_follow_the_recurrence(seed, vector_path):
+    """31 plans go twelve, six and one at a time. A fuzzy release must keep plans from sharing a vector."""
+    fields = random_line(seed, objective=OBJECTIVES[seed % len(OBJECTIVES)], clock=CLOCKS[0])
+    for job in fields["jobs"]:
+        job["times"] = [np.max(time).item() for time in job["times"]]
+        if seed % 5:
+            job["release"] = np.max(job.get("release", 0)).item()
+    oracle = fsim.Oracle(fsim.load(fields))
+    population = [shuffled(row, range(len(fields["jobs"]))) for row in range(31)]
+    expected = [reference.flow_objectives(fields, order)[fields["objective"]] for order in population]
+    assert oracle(np.array(population)).tolist() == list(map(oracle, population)) == pytest.approx(expected)
+
+
 @pytest.mark.parametrize("rule", ["start_except_first", "start"])
 @pytest.mark.parametrize("seed", range(25))
 def test_crisp_runs_stay_inside_the_fuzzy_support(seed, rule):
