@@ -6,6 +6,7 @@ import os
 import shutil
 import sys
 import sysconfig
+import warnings
 from pathlib import Path
 
 from setuptools import Extension, find_namespace_packages, setup
@@ -79,6 +80,9 @@ class BuildStaged(build_ext):
         extension.sources = [f"{staged(extension.name)}.c"]
         super().build_extension(extension)
 
+
+# General advice from setuptools, which would be the first thing that `make demo` prints.
+warnings.filterwarnings("ignore", "Editable installation")
 
 setup(
     packages=[*find_namespace_packages(include=["fsim", "fsim.*"]), "fsim._scenarios"],
