@@ -89,14 +89,14 @@ class Reading:
         for note in scenario.notes:
             typer.echo(f"{source}: {note}", err=True)
         with blaming(source):
-            return with_settings(
-                scenario,
-                objective,
-                _slots_in(self.buffers),
-                self.deterioration,
-                self.clock_max,
-                self.clock_ranking,
-            )
+            return self.adjusted(scenario, objective)
+
+    def adjusted(self, scenario: Scenario, objective: str | None) -> Scenario:
+        """The scenario with the settings of these options in place of its own."""
+        slots = _slots_in(self.buffers)
+        return with_settings(
+            scenario, objective, slots, self.deterioration, self.clock_max, self.clock_ranking
+        )
 
     def _find(self, source: str) -> Scenario:
         hints: dict[str, Any] = {
@@ -142,10 +142,6 @@ def _slots_in(buffers: str | None) -> Any:
         return None
     gaps = [word if (slots := value_of(word)) is None else slots for word in buffers.split(",")]
     return gaps if len(gaps) > 1 else gaps[0]
-
-
-def with_overrides(scenario: Scenario, objective: str | None, buffers: str | None) -> Scenario:
-    return with_settings(scenario, objective, _slots_in(buffers))
 
 
 def read_plan(path: Path | None, scenario: Scenario, point: int | None = None) -> AnyPlan | None:

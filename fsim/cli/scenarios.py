@@ -58,7 +58,7 @@ def generate(
     scenario = fsim.generate(
         family, seed=seed, **{key: value for key, value in parameters.items() if value is not None}
     )
-    scenario = inputs.with_overrides(scenario, objective, buffers)
+    scenario = inputs.Reading(buffers=buffers).adjusted(scenario, objective)
     if out:
         fsim.save(scenario, out)
     if as_json:

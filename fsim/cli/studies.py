@@ -123,7 +123,7 @@ def compare(
     scenarios = [_named(reading.scenario(source, objective), Path(source).stem) for source in sources or []]
     if generate and sizes:
         scenarios += [
-            inputs.with_overrides(_generated(generate, size, seed), objective, reading.buffers)
+            reading.adjusted(_generated(generate, size, seed), objective)
             for seed, size in enumerate(sizes.split(","), 1)
         ]
     means = [inputs.value_of(word) for word in searching.words_in(mean) or []]

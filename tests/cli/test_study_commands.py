@@ -36,6 +36,14 @@ def test_study_of_a_fixed_plan_with_a_checkpoint(command):
     assert "belong to other inputs" in command(f"{line} --objective makespan", exit_code=2)
 
 
+def test_compare_applies_every_setting_to_generated_scenarios(command):
+    command("generate --jobs 5 --machines 3 --seed 1 --out line.toml")
+    line = "compare line.toml --generate flowshop --sizes 5x3 --methods exact --runs 1 --workers 1 --json"
+    for flags in ("--deterioration waiting", "--clock-max ranked --clock-ranking tran_duckstein"):
+        from_file, generated = command(f"{line} {flags}")["rows"]
+        assert generated["value"] == from_file["value"]
+
+
 def test_risk(command):
     command("solve workshop --out best.json")
     risk = command(f"risk workshop --plan best.json --samples 200 --seed 1 --alpha 0 --json {FILES}")
