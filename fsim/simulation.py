@@ -8,7 +8,7 @@ from fsim.jobshop.scenario import JobShop
 from fsim.kinds import AnyRun, Scenario, set_up
 from fsim.lotsizing.run import LotRun
 from fsim.lotsizing.scenario import LotSizing
-from fsim.ownshop.records import run_of
+from fsim.ownshop.run import run_of
 from fsim.ownshop.scenario import OwnShop
 from fsim.search.own import warn_of_switch
 from fsim.search.problem import Engine, checked_engine

@@ -5,7 +5,7 @@ from weakref import WeakSet
 import numpy as np
 
 from fsim.errors import ScenarioError, listed
-from fsim.ownshop.records import makespan_of, run_of
+from fsim.ownshop.run import makespan_of, run_of
 from fsim.ownshop.scenario import OwnShop
 from fsim.search.budget import Genome
 from fsim.search.problem import Engine
