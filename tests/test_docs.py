@@ -1,5 +1,6 @@
 """The code in the README and the docs runs, and their links lead somewhere."""
 
+import inspect
 import json
 import re
 import shlex
@@ -58,6 +59,22 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8").lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w ]", "", heading).replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("module", [fsim, fsim.sim], ids=lambda module: module.__name__)
+def test_every_public_attribute_and_argument_is_described(module):
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    code = " ".join(re.findall(r"```.*?```|`[^`\n]+`", text, re.DOTALL))
+    described = set(re.findall(r"\w+", code))
+    names = set()
+    for public in (getattr(module, name) for name in module.__all__):
+        if inspect.isfunction(public):
+            names |= inspect.signature(public).parameters.keys()
+        for base in getattr(public, "__mro__", ()):
+            if base.__module__.startswith("fsim"):
+                names |= {*vars(base), *vars(base).get("__annotations__", ())}
+    # Pydantic's own names begin with "model_".
+    assert {name for name in names - described if not name.startswith(("_", "model_"))} == set()
 
 
 def test_every_public_name_is_described():
