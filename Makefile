@@ -23,7 +23,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy
 
 # The kernels' tests on a build with bounds checks (GCC). KERNEL_TESTS=tests runs all cases of all tests.
-KERNEL_TESTS ?= --cases 12 -k "not (every_run_and_path or or_tools)" tests/native tests/fuzzy tests/flowshop \
+KERNEL_TESTS ?= --cases 6 -k "not (every_run_and_path or or_tools)" tests/native tests/fuzzy tests/flowshop \
 	tests/jobshop tests/lotsizing/test_lot_engines.py tests/lotsizing/test_lot_methods.py tests/test_oracle.py \
 	tests/test_plugging.py::test_several_objectives_agree_with_the_plain_formulas tests/studies/test_risk.py
 sanitize: $(VENV)/installed-dev

@@ -28,7 +28,6 @@ cdef class IteratedGreedy:
     cdef uint64_t chance
     cdef long long* settled  # [job]: its neighbours when it was last tried
     cdef bint swaps
-    cdef bint local
 
     def __cinit__(self, Scorer scorer not None, uint64_t seed):
         self.scorer, self.meter, self.jobs = scorer, scorer.meter, scorer.line.jobs
@@ -84,13 +83,12 @@ cdef class IteratedGreedy:
         `settings` is a fsim.flowshop.methods.GreedySettings.
         """
         self.load(start)
-        self.swaps, self.local = settings.swaps, settings.local
+        self.swaps = settings.swaps
         self.scorer.reach = max(<int>settings.reach, 1)
         cdef int movable = self.jobs - max(self.held, 1)
         cdef int most = min(max(<int>settings.most, 1), movable)
         cdef int fewest = min(max(<int>settings.fewest, 1), most)
         cdef double temperature = settings.temperature, patience = settings.patience
-        cdef bint polish_rest = settings.polish_rest
         cdef size_t size = self.jobs * sizeof(int)
         cdef double loss, current_loss, record
         cdef long long fruitless = 0
@@ -101,13 +99,13 @@ cdef class IteratedGreedy:
             while self.meter.iterations < rounds and next_iteration(self.meter):
                 self.settle_all()
                 if fruitless > patience:
-                    loss, current_loss, record = self.rebuild(movable, False), INFINITY, INFINITY
+                    loss, current_loss, record = self.rebuild(movable), INFINITY, INFINITY
                 else:
-                    loss = self.rebuild(fewest + below(&self.chance, most - fewest + 1), polish_rest)
+                    loss = self.rebuild(fewest + below(&self.chance, most - fewest + 1))
                 loss = self.descend(self.jobs, loss)
                 fruitless += 1
                 if improves(loss, record):
-                    record = loss = self.descend_afresh(loss) if self.local else loss
+                    record = loss = self.descend_afresh(loss)
                     fruitless = 0
                     self.meter.report(self.order, self.jobs, loss)
                 if loss <= current_loss - temperature * log(1 - uniform(&self.chance)):
@@ -129,12 +127,10 @@ cdef class IteratedGreedy:
             loss = self.scorer.insert(self.order, position + 1, position, INFINITY)
         return loss if kept < self.jobs else self.whole_loss(self.jobs)
 
-    cdef double rebuild(self, Py_ssize_t removed, bint polish_rest) except? -2 nogil:
+    cdef double rebuild(self, Py_ssize_t removed) except? -2 nogil:
         cdef Py_ssize_t length, kept = self.jobs - removed
         for length in range(self.jobs, kept, -1):
             move_entry(self.order, self.held + below(&self.chance, length - self.held), length - 1)
-        if polish_rest:
-            self.descend(kept, self.whole_loss(kept))
         return self.insert_from(kept)
 
     cdef inline long long neighbours(self, Py_ssize_t position, Py_ssize_t length) noexcept nogil:
@@ -166,7 +162,7 @@ cdef class IteratedGreedy:
 
     cdef double try_job(self, int job, Py_ssize_t length, double loss) except? -2 nogil:
         cdef Py_ssize_t position = position_of(self.order, length, job)
-        if self.local and self.settled[job] == self.neighbours(position, length):
+        if self.settled[job] == self.neighbours(position, length):
             return loss
         self.settled[job] = self.neighbours(position, length)
         move_entry(self.order, position, length - 1)

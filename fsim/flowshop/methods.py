@@ -37,10 +37,8 @@ class GreedySettings:
     most: int
     temperature: float  # a worse sequence is accepted as in annealing, without cooling
     patience: float = math.inf  # iterations without a gain before starting afresh
-    polish_rest: bool = False  # also descend on the jobs that were not removed
     swaps: bool = True  # also exchange two jobs in a descent
     reach: int = 8  # how far a descent moves a job, where that costs a run for each position
-    local: bool = True  # a descent tries only jobs whose neighbours have changed
 
 
 def auto(task: FlowTask, worker: Worker, options: Options) -> None:

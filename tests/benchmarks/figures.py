@@ -28,7 +28,9 @@ class Figure:
         return ""
 
     def __str__(self):
-        value = f"{self.value:.0f}" if abs(self.value) >= 1000 else f"{self.value:.3g}"
+        value = (
+            f"{round(self.value, 0 if self.unit else 2):.7g}" if self.value >= 100 else f"{self.value:.3g}"
+        )
         return f"{self.what:54} {value:>7} {self.unit:2} {self.verdict:21} {self.note}".rstrip()
 
 

@@ -47,9 +47,7 @@ def pyjobshop(shop, seconds, seed):
             model.add_mode(task, machine, time)
         for pair in pairwise(tasks):
             (model.add_end_at_start if blocks else model.add_end_before_start)(*pair)
-    # Jobs that block cannot overtake each other anyway.
-    for pair in [] if blocks else pairwise(machines):
-        model.add_same_sequence(*pair)
+    # Held to one order on all machines, it finds no schedule of ta051 in 10 s. So the first machine's counts.
     result = model.solve(time_limit=seconds, display=False, num_workers=1, random_seed=seed)
     starts = [task.start for task in result.best.tasks[:: len(machines)]]
     return np.argsort(starts).tolist() if starts else None

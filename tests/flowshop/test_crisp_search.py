@@ -2,6 +2,7 @@
 
 import random
 from itertools import permutations
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from samples import shuffled
 import fsim
 from fsim._native import available_paths, kernels
 from fsim._native.meter import Meter
-from fsim.flowshop.crisp.beams import BACK, FRONT, TIGHTER_END, Guide
+from fsim.flowshop.crisp.beams import BACK, FRONT, TIGHTER_END, Guide, PricedBeams
 from fsim.flowshop.crisp.line import CrispLine
 from fsim.kinds import model_of
 
@@ -123,6 +124,20 @@ def test_kernels_count_their_evaluations_and_stop_when_halted(vector_path):
     assert meter.evaluations == 370
 
 
+def test_a_beam_that_is_cut_short_proposes_its_two_ends():
+    line, meter, proposed = line_of(fsim.example("ta001")), Meter(), []
+    beam = beam_of(line, meter, 1)
+    beam.grow(6)
+    ends = {job: position for job, position in enumerate(beam.positions) if position >= 0}
+    meter.halt()
+    beams = PricedBeams(line, meter, proposed.append)
+    beams.kernel = SimpleNamespace(Beam=lambda *arguments: beam)
+    beams.search(width=1)
+    (order,) = proposed
+    assert (sorted(order), len(ends)) == (list(range(20)), 6)
+    assert all(order[position] == job for job, position in ends.items())
+
+
 def test_a_slot_is_a_stage_and_times_are_in_their_largest_unit():
     times = [[0.5, 1.25, 2], [1, 0.75, 0.25], [1, 1, 1], [1, 1, 1]]
     line = line_of(fsim.FlowShop.from_times(times, buffers=[2, "unlimited"]))
@@ -136,8 +151,8 @@ def test_a_slot_is_a_stage_and_times_are_in_their_largest_unit():
         (0.1, {}, "exact"),
         (1 / 3, {}, "exact"),
         (2**0.5, {}, "rounded"),
-        (50_000, {}, "rounded"),
-        (1e100, {}, "rounded"),
+        (50_000, {}, "rough"),
+        (1e100, {}, "rough"),
         (1e-300, {}, "rounded"),
         ((1, 2, 3), {}, "rough"),
         (1, {"buffers": 9}, "rough"),

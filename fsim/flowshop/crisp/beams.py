@@ -88,6 +88,10 @@ class Beams(ABC):
             self.record = min(self.record, outcome.makespan)
             self.runs, self.total_width = self.runs + 1, self.total_width + width
             self.learn(guide, outcome)
+        else:  # on a very long line, the two ends of this beam may be all that there was time for
+            positions = np.array(beam.positions)
+            positions[positions < 0] = np.setdiff1d(np.arange(line.jobs), positions)
+            self.propose(np.argsort(positions).tolist())
 
 
 class WeightedBeams(Beams):

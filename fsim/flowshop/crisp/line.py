@@ -19,6 +19,7 @@ Propose = Callable[[Sequence[int]], None]
 _MOST_SLOTS = 8
 # Times in such fractions of a unit are common: decimals, and minutes or seconds.
 _DENOMINATOR = 180_000
+_LEAST_ROUNDED_TIME = 8
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class CrispLine:
 
     A buffer slot is a stage that takes no time. The line is `exact` if its times are whole and every
     makespan is the scenario's own in another unit, and `rounded` if whole times would not fit in 16 bits.
-    It is `rough` if the scenario has fuzzy times, or buffers so long that they count as unlimited here.
+    It is `rough` if the scenario has fuzzy times, buffers so long that they count as unlimited here, or a
+    few times so long that rounding blurs the others.
     """
 
     times: NDArray[np.float64]  # [job][stage]
@@ -56,7 +58,8 @@ class CrispLine:
         staged[:, spans.cumsum() - spans] = times / times.max() * most if whole is None else whole
         is_crisp = all(time[0] == time[3] for job in shop.jobs for time in job.times)
         likeness: Likeness = "rough"
-        if is_crisp and (lags == model.lags).all():
+        keeps_detail = whole is not None or np.median(staged[staged > 0]) >= _LEAST_ROUNDED_TIME
+        if is_crisp and keeps_detail and (lags == model.lags).all():
             likeness = "rounded" if whole is None else "exact"
         blocks = np.repeat(lags > 0, spans)[:-1].astype(np.int64)
         tightness = float(((lags > 0) / spans).sum() / max(len(lags) - 1, 1))
