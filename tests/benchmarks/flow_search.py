@@ -61,7 +61,7 @@ def ta051(data, seconds=10):
             yield Figure(f"  {name}, over ours", median(theirs) / median(ours), "×", 1, note=listed(theirs))
 
 
-def workers(data, seconds=2):
+def workers(data, seconds=1):
     """Lines on which one worker is still some way from the best known plan."""
     shops = [
         fsim.example(name).replace(buffers=buffers)
@@ -70,7 +70,7 @@ def workers(data, seconds=2):
     ]
     gains = []
     for shop in shops:
-        for seed in SEEDS:
+        for seed in range(1, 7):
             one, two = (solved(shop, time_limit=seconds, seed=seed, workers=count) for count in (1, 2))
             gains.append(100 * (1 - two / one))
     better, worse = sum(gain > 0 for gain in gains), sum(gain < 0 for gain in gains)
