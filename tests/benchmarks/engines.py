@@ -6,7 +6,7 @@ import tracemalloc
 
 import numpy as np
 import simpy
-from figures import Figure, best_seconds
+from figures import Figure, best_seconds, median_ratio, timed_by_turns
 
 import fsim
 
@@ -90,7 +90,7 @@ def peak_bytes(function):
         tracemalloc.stop()
 
 
-def scaling(data, rounds=5):
+def scaling(data, rounds=7):
     """The time and the memory of `simulate` on 5,000 × 20 over those on 500 × 20.
 
     The small line runs ten times in a row, so that both spans are as likely to be disturbed.
@@ -103,8 +103,8 @@ def scaling(data, rounds=5):
             for _ in range(times):
                 fsim.simulate(line, engine=engine)
 
-        seconds = best_seconds({"small": lambda: run(small, 10), "large": lambda: run(large)}, rounds)
-        time = 10 * seconds["large"] / seconds["small"]
+        seconds = timed_by_turns({"small": lambda: run(small, 10), "large": lambda: run(large)}, rounds)
+        time = 10 * median_ratio(seconds, "large", "small")
         memory = peak_bytes(lambda: run(large)) / peak_bytes(lambda: run(small))
         for name, ratio in (("time", time), ("memory", memory)):
             yield Figure(f"{engine}: {name} at 5,000 × 20, over 500 × 20", ratio, "×", at_most=12)

@@ -8,6 +8,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 
 @dataclass(frozen=True)
@@ -54,15 +55,24 @@ def listed(values, digits=0):
     return ", ".join(f"{value:.{digits}f}" if value < math.inf else "no plan" for value in values)
 
 
-def best_seconds(contestants, rounds):
-    """The shortest time of each function. They take turns, so that a busy spell slows them all."""
-    seconds = dict.fromkeys(contestants, math.inf)
+def timed_by_turns(contestants, rounds):
+    """The times of each function. They take turns, so that a busy spell slows them all."""
+    seconds = {name: [] for name in contestants}
     for _ in range(rounds):
         for name, function in contestants.items():
             started = time.perf_counter()
             function()
-            seconds[name] = min(seconds[name], time.perf_counter() - started)
+            seconds[name].append(time.perf_counter() - started)
     return seconds
+
+
+def best_seconds(contestants, rounds):
+    return {name: min(seconds) for name, seconds in timed_by_turns(contestants, rounds).items()}
+
+
+def median_ratio(seconds, one, other):
+    """Round by round, for where one contestant is far likelier than the other to meet a quiet spell."""
+    return median(a / b for a, b in zip(seconds[one], seconds[other], strict=True))
 
 
 def alone(function, *arguments):

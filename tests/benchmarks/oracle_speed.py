@@ -1,10 +1,11 @@
 """The oracle beside evaluators in NumPy, pymoo and plain Python, which must give the same values."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 import peers
-from figures import Figure, best_seconds
+from figures import Figure, best_seconds, median_ratio, timed_by_turns
 
 import fsim
 
@@ -119,8 +120,11 @@ def two_threads(data):
     line, population = fsim.generate(jobs=JOBS, machines=MACHINES, seed=1), random_plans(JOBS)
     one, two = (partial(fsim.Oracle(line, "makespan", workers=count), population) for count in (1, 2))
     assert (one() == two()).all()
-    seconds = best_seconds({"one": one, "two": two}, 10 * ROUNDS)
-    yield Figure("the same on two threads, over one", seconds["one"] / seconds["two"], "×", at_least=1.7)
+    with ThreadPoolExecutor(2) as pool:
+        contestants = {"one": one, "two": two, "apart": lambda: list(pool.map(lambda _: one(), range(2)))}
+        seconds = timed_by_turns(contestants, 10 * ROUNDS)
+    note = f"two separate calls at once: {2 * median_ratio(seconds, 'one', 'apart'):.2f}"
+    yield Figure("the same on two threads, over one", median_ratio(seconds, "one", "two"), "×", 1.7, note=note)
 
 
 def crisp_line(data):
