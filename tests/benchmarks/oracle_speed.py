@@ -124,7 +124,9 @@ def two_threads(data):
         contestants = {"one": one, "two": two, "apart": lambda: list(pool.map(lambda _: one(), range(2)))}
         seconds = timed_by_turns(contestants, 10 * ROUNDS)
     note = f"two separate calls at once: {2 * median_ratio(seconds, 'one', 'apart'):.2f}"
-    yield Figure("the same on two threads, over one", median_ratio(seconds, "one", "two"), "×", 1.7, note=note)
+    yield Figure(
+        "the same on two threads, over one", median_ratio(seconds, "one", "two"), "×", 1.7, note=note
+    )
 
 
 def crisp_line(data):
