@@ -3,6 +3,7 @@
 import argparse
 import os
 import platform
+import time
 from pathlib import Path
 
 import engines
@@ -14,6 +15,7 @@ import loading_speed
 import lot_search
 import oracle_speed
 import overruns
+import records
 import startup
 import study_tools
 import work_list
@@ -42,7 +44,21 @@ HEADLINES = {
     "ta051": flow_search.ta051,
     "workers": flow_search.workers,
 }
-ROWS = HEADLINES | {
+RECORDS = {
+    "flow-time": records.flow_time,
+    "due-dates": records.due_dates,
+    "wt100": records.wt100,
+    "common-due-date": records.common_due_date,
+    "setups": records.setups,
+    "hybrid": records.hybrid,
+    "lawrence": records.lawrence,
+    "brandimarte": records.brandimarte,
+    "dauzere": records.dauzere,
+    "lei": records.lei,
+    "job-tardiness": records.job_tardiness,
+    "job-blocking": records.job_blocking,
+}
+OTHERS = {
     "dates": flow_search.dates,
     "wt40": flow_search.weighted_tardiness,
     "sakawa": job_search.optima,
@@ -58,6 +74,7 @@ ROWS = HEADLINES | {
     "loading": loading_speed.formats,
     "overrun": overruns.methods,
 }
+ROWS = HEADLINES | RECORDS | OTHERS
 
 
 def print_row(row, data):
@@ -74,7 +91,22 @@ def main():
     parser.add_argument("rows", nargs="*", metavar="ROW", help=rows)
     parser.add_argument("--data", type=Path, help="a folder of public instances; see docs/benchmarks.md")
     parser.add_argument("--path", choices=available_paths(), help="one vector path; each in turn by default")
+    parser.add_argument("--seeds", type=int, default=3, help="how many, for the sets of records")
+    parser.add_argument(
+        "--peers",
+        choices=("all", "some", "none"),
+        default="some",
+        help="the instances of each set that PyJobShop gets; by default the first, middle and last",
+    )
+    parser.add_argument(
+        "--processor-time",
+        action="store_true",
+        help="for a busy machine: fsim's limits count this process's time on the processor; for one worker",
+    )
     arguments = parser.parse_args()
+    if arguments.processor_time:
+        time.perf_counter = time.process_time
+    data = Data(arguments.data, tuple(range(1, arguments.seeds + 1)), arguments.peers)
     for row in arguments.rows:
         if row not in ROWS:
             parser.error(f'no row is named "{row}"; choose from {", ".join(ROWS)}')
@@ -86,7 +118,7 @@ def main():
         os.environ["FSIM_VECTOR_PATH"] = path
         print(f"\nThe {path} path")
         for row in arguments.rows or HEADLINES:
-            print_row(row, Data(arguments.data))
+            print_row(row, data)
 
 
 if __name__ == "__main__":

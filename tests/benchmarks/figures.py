@@ -41,9 +41,11 @@ class MissingDataError(Exception):
 
 @dataclass(frozen=True)
 class Data:
-    """The folder of public instances, if the user named one."""
+    """The folder of public instances, if the user named one, and how much of the sets of records to run."""
 
     folder: Path | None
+    seeds: tuple[int, ...] = (1, 2, 3)
+    peers: str = "some"
 
     def __truediv__(self, name):
         if self.folder is None or not (self.folder / name).is_file():
