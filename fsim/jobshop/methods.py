@@ -14,7 +14,7 @@ from fsim.jobshop.dispatching import DispatchOptions, JobModel, Rules, giffler_t
 from fsim.jobshop.encoding import PLAIN_JOB_SHOP
 from fsim.jobshop.extremal import ExtremalOptions, extremal_optimization
 from fsim.search import sequences
-from fsim.search.annealing import AnnealingOptions
+from fsim.search.annealing import AMONG_FEW_MOVES, AnnealingOptions
 from fsim.search.budget import Genome, Worker
 from fsim.search.genetic import Breeder, GeneticOptions
 from fsim.search.method import Method, Methods, Options
@@ -83,7 +83,7 @@ def genetic(task: JobTask, worker: Worker, options: GeneticOptions) -> None:
 
 
 def annealing(task: JobTask, worker: Worker, options: AnnealingOptions) -> None:
-    run_annealing(task, worker, RouteBreeder(task.model, worker).neighbour, options)
+    run_annealing(task, worker, RouteBreeder(task.model, worker).neighbour, options, AMONG_FEW_MOVES)
 
 
 def auto_for_plain_shops(task: JobTask, worker: Worker, options: Options) -> None:

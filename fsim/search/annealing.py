@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from statistics import fmean, median
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from numpy.random import Generator
 from pydantic import Field
 
 from fsim.records import Number
+from fsim.rounding import ROUNDING
 from fsim.search.budget import Genome, Worker
 from fsim.search.method import Options
 
@@ -19,29 +20,61 @@ Move = Callable[[Genome, Iterator[float]], Genome]
 START_SHARE = 0.3
 _SAMPLE_MOVES = 50
 _MOVES_PER_TEMPERATURE = 32
+_UPHILL_MOVES_REMEMBERED = 200
+_MOST_TIMES_TYPICAL = 10  # so that one disastrous move does not heat the search
+
+
+class Shares(NamedTuple):
+    """The first and the last temperature, as shares of a typical uphill move."""
+
+    hot: float
+    cold: float
+
+
+# Among many moves, some are small, and those are settled last.
+AMONG_MANY_MOVES = Shares(START_SHARE, START_SHARE / 100)
+# A plan has only a few critical swaps, and a walk that takes none of them stands still.
+AMONG_FEW_MOVES = Shares(0.6, 0.06)
 
 
 class AnnealingOptions(Options):
-    """With no temperatures given, they follow from the size of a typical uphill move."""
+    """With no temperatures given, they follow the size of the latest uphill moves."""
 
     start_temperature: Annotated[Number, Field(gt=0)] | None = None
     end_temperature: Annotated[Number, Field(gt=0)] | None = None
 
 
-def anneal(worker: Worker, move: Move, score: Callable[[Genome], float], options: AnnealingOptions) -> None:
-    """Walk from the worker's best plan. `move` makes a neighbour from a stream of uniform numbers."""
+def anneal(
+    worker: Worker,
+    move: Move,
+    score: Callable[[Genome], float],
+    options: AnnealingOptions,
+    shares: Shares = AMONG_MANY_MOVES,
+) -> None:
+    """Walk from the worker's best plan. `move` makes a neighbour from a stream of uniform numbers.
+
+    Moves around a first plan say little about those around a good one: where satisfaction is near 0, they
+    can be ten times smaller. So the typical move is measured all along.
+    """
     draws = uniform_stream(worker.rng)
     current, loss = worker.best, worker.best_loss
-    hot = options.start_temperature or START_SHARE * (
-        typical_change(_sample_changes(worker, move, score, draws), fmean) or 1
-    )
-    cold = options.end_temperature or hot / 1000
-    temperature = hot
+    typical = 1.0
+    if not options.start_temperature:
+        typical = typical_change(_sample_changes(worker, move, score, draws), fmean) or 1
+
+    def temperature_now() -> float:
+        hot = options.start_temperature or shares.hot * typical
+        cold = options.end_temperature or (hot / 1000 if options.start_temperature else shares.cold * typical)
+        return float(hot * (cold / hot) ** worker.progress)
+
+    temperature = temperature_now()
     while worker.proceed():
         if worker.iterations % _MOVES_PER_TEMPERATURE == 0:
-            temperature = hot * (cold / hot) ** worker.progress
+            temperature = temperature_now()
         candidate = move(current, draws)
         candidate_loss = score(candidate)
+        if ROUNDING * abs(loss) < (rise := candidate_loss - loss) < math.inf:
+            typical += (min(rise, _MOST_TIMES_TYPICAL * typical) - typical) / _UPHILL_MOVES_REMEMBERED
         if candidate_loss <= loss - temperature * math.log(1 - next(draws)):
             current, loss = candidate, candidate_loss
             if loss < worker.best_loss:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from fsim.search import sequences
-from fsim.search.annealing import AnnealingOptions, Move, anneal
+from fsim.search.annealing import AMONG_MANY_MOVES, AnnealingOptions, Move, Shares, anneal
 from fsim.search.budget import Genome, Worker
 from fsim.search.genetic import Breeder, GeneticOptions, below_the_worst, evolve
 from fsim.search.problem import Losses, Task
@@ -60,5 +60,7 @@ def run_genetic(task: Task[Any], worker: Worker, breeder: Breeder, options: Gene
     evolve(worker, breeder, score, fitness, options, worker.best[None] if task.has_start else None)
 
 
-def run_annealing(task: Task[Any], worker: Worker, move: Move, options: AnnealingOptions) -> None:
-    anneal(worker, move, partial(task.evaluator.loss, worker=worker), options)
+def run_annealing(
+    task: Task[Any], worker: Worker, move: Move, options: AnnealingOptions, shares: Shares = AMONG_MANY_MOVES
+) -> None:
+    anneal(worker, move, partial(task.evaluator.loss, worker=worker), options, shares)

@@ -140,3 +140,10 @@ def test_tabu_search_does_not_circle_on_a_promise_that_fails():
     shop = fsim.generate("jobshop", jobs=60, machines=10, seed=1).replace(objective="makespan")
     solution = fsim.solve(shop, iterations=5000, seed=1)
     assert solution.value <= 1.005 * solution.bound
+
+
+def test_annealing_does_not_freeze_where_moves_around_the_first_plan_are_small():
+    shop = fsim.generate("jobshop", jobs=6, machines=6, seed=2)
+    # So many moves from 0.1 to 0.01 give 0.557 on average. A search that freezes ends near 0.46.
+    values = [fsim.solve(shop, "sa", iterations=10_000, seed=seed).value for seed in (1, 2, 3)]
+    assert min(values) > 0.55
