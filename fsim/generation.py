@@ -7,9 +7,10 @@ import numpy as np
 from pydantic import Field, InstanceOf
 
 from fsim.errors import FsimError, unknown
+from fsim.flowshop.generator import Membership
 from fsim.jobshop.scenario import JobShop
 from fsim.kinds import GENERATORS, Scenario
-from fsim.records import Share, Whole
+from fsim.records import Number, Share, Whole
 from fsim.search.method import Options
 from fsim.search.seeds import drawn_seed
 
@@ -25,6 +26,8 @@ class _Settings(Options):
     jobs: Count = 1
     machines: Count = 1
     cells: Annotated[Count, Field(le=100)] = 1
+    move_cost: Annotated[Number, Field(ge=0)] = 5
+    membership: Membership = "even"
     modes: Annotated[Count, Field(le=100)] = 1
     products: Count = 5
     periods: Count = 5

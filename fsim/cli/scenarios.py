@@ -26,6 +26,13 @@ def generate(
     jobs: Annotated[int | None, typer.Option(metavar="N", help="How many jobs, or orders.")] = None,
     machines: Annotated[int | None, typer.Option(metavar="M", help="How many machines.")] = None,
     cells: Annotated[int | None, typer.Option(metavar="C", help="cells: how many cells.")] = None,
+    move_cost: Annotated[float | None, typer.Option(metavar="COST", help="cells: what a move costs.")] = None,
+    membership: Annotated[
+        str | None,
+        typer.Option(
+            metavar="even|random", help="cells: deal the machines out, or toss a coin for each cell."
+        ),
+    ] = None,
     modes: Annotated[int | None, typer.Option(metavar="H", help="delivery: modes of each operation.")] = None,
     products: Annotated[int | None, typer.Option(metavar="N", help="lotsizing: how many products.")] = None,
     periods: Annotated[int | None, typer.Option(metavar="N", help="lotsizing: how many periods.")] = None,
@@ -51,6 +58,8 @@ def generate(
         "jobs": jobs,
         "machines": machines,
         "cells": cells,
+        "move_cost": move_cost,
+        "membership": membership,
         "modes": modes,
         "products": products,
         "periods": periods,

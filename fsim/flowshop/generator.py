@@ -1,15 +1,17 @@
 """Random lines as Jannatipour et al., Tavakkoli-Moghaddam and Nasri, and Jabbarzadeh et al. drew them."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from fsim.flowshop.scenario import FlowShop
 from fsim.shops.scenario import numbered_machines
 
 _DIGITS = 4
-_MOVE_COST = 5
+
+Membership = Literal["even", "random"]
 
 
 def just_in_time(rng: Generator, jobs: int = 10, machines: int = 5) -> FlowShop:
@@ -26,23 +28,41 @@ def just_in_time(rng: Generator, jobs: int = 10, machines: int = 5) -> FlowShop:
     )
 
 
-def with_cells(rng: Generator, jobs: int = 8, machines: int = 8, cells: int = 3) -> FlowShop:
-    """Each part needs about half of the machines, and each machine stands in one cell."""
+def with_cells(
+    rng: Generator,
+    jobs: int = 8,
+    machines: int = 8,
+    cells: int = 3,
+    move_cost: float = 5,
+    membership: Membership = "even",
+) -> FlowShop:
+    """Each part needs about half of the machines."""
     needs = rng.random((jobs, machines)) < 0.5
     needs[np.arange(jobs), rng.integers(machines, size=jobs)] = True
-    homes = rng.permutation(np.arange(machines) % cells)
+    members = _members(rng, machines, cells, membership)
     names = [f"C{number}" for number in range(1, cells + 1)]
     machine_names = np.array(numbered_machines(machines))
     setups = {before: {after: rng.integers(1, 21, machines).tolist() for after in names} for before in names}
     return FlowShop.from_times(
         needs * rng.integers(1, 11, (jobs, machines)),
         cells=[
-            {"name": name, "machines": machine_names[homes == cell].tolist()}
+            {"name": name, "machines": machine_names[members[cell]].tolist()}
             for cell, name in enumerate(names)
         ],
         setups={"times": setups},
-        move_cost=_MOVE_COST,
+        move_cost=move_cost,
     )
+
+
+def _members(rng: Generator, machines: int, cells: int, membership: Membership) -> NDArray[np.bool_]:
+    """By cell and machine. Every cell has a machine, since one without would cause no moves at all."""
+    if membership == "random":
+        members = rng.random((cells, machines)) < 0.5
+    else:
+        members = rng.permutation(np.arange(machines) % cells) == np.arange(cells)[:, None]
+    for cell in np.flatnonzero(~members.any(axis=1)):
+        members[cell, rng.integers(machines)] = True
+    return members
 
 
 def with_delivery(rng: Generator, jobs: int = 5, machines: int = 2, modes: int = 2) -> FlowShop:

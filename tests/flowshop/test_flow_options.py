@@ -12,6 +12,7 @@ from samples import CASES, all_plans, random_line_with_options
 import fsim
 from fsim._native import available_paths, flowshop_kernels
 from fsim._native.search import Meter
+from fsim.cli import main
 from fsim.flowshop.cuts import CutBreeder
 from fsim.flowshop.matrix import MatrixBreeder
 from fsim.kinds import model_of
@@ -194,3 +195,30 @@ def test_generators_follow_the_papers():
     assert (len(modes), {mode.cost for mode in modes}) == (1200, set(range(10, 21)))
     assert {mode.time.expected for mode in modes} == set(range(1, 51))
     assert {job.due.expected for job in line.jobs} == set(range(10, 31))
+
+
+@pytest.mark.parametrize("membership", ["even", "random"])
+@pytest.mark.parametrize(("machines", "cells"), [(1, 2), (2, 5), (8, 3)])
+def test_every_generated_cell_has_a_machine(membership, machines, cells):
+    for seed in range(10):
+        line = fsim.generate(
+            "cells", jobs=2, machines=machines, cells=cells, membership=membership, seed=seed
+        )
+        assert all(cell.machines for cell in line.cells)
+        if membership == "even":
+            assert {name for cell in line.cells for name in cell.machines} == set(line.machines)
+
+
+def test_the_cells_generator_takes_a_move_cost_and_a_membership(tmp_path):
+    path, flags = (
+        tmp_path / "cells.toml",
+        "--machines 200 --cells 4 --move-cost 50 --membership random --seed 1",
+    )
+    with pytest.raises(SystemExit):
+        main(["generate", "cells", *flags.split(), "--out", str(path)])
+    line = fsim.load(path)
+    assert line.move_cost == 50
+    assert all(75 < len(cell.machines) < 125 for cell in line.cells)  # dealt evenly, each would have 50
+    for wrong in {"move_cost": -1}, {"membership": "some"}:
+        with pytest.raises(fsim.FsimError, match=next(iter(wrong))):
+            fsim.generate("cells", **wrong)
