@@ -3,7 +3,7 @@
 import inspect
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -114,6 +114,9 @@ def compare(
     mean: Annotated[
         str | None, typer.Option(metavar="V1,V2", help="Test against this mean, or one for each scenario.")
     ] = None,
+    alternative: Annotated[
+        str, typer.Option(metavar="less|greater", help="Make the test against --mean one-sided.")
+    ] = "two-sided",
     target: searching.Target = None,
     objective: inputs.Objective = None,
     objectives: searching.Objectives = None,
@@ -142,6 +145,7 @@ def compare(
             target=target,
             options=inputs.settings_in(option, "--option"),
             mean=means * len(scenarios) if len(means) == 1 else means or None,
+            alternative=cast(Any, alternative),
             **arguments,
         )
     campaign.deliver(result, destination)

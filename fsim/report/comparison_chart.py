@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from fsim.errors import counted
-from fsim.report.comparison_tables import comparison_title
+from fsim.report.comparison_tables import UNPROVED, comparison_title, marked
 from fsim.report.figures import FAINT, entitle, name_ticks, series, style
 from fsim.report.labels import shortened
 from fsim.shops.description import Floats
@@ -50,11 +50,15 @@ def comparison_chart(comparison: Comparison) -> Figure:
                 left.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             left.xaxis.set_minor_formatter(NullFormatter())
             left.grid()
-            _draw_histograms(right, comparison.methods, comparison.values[index])
+            methods = [marked(comparison, method, name) for method in comparison.methods]
+            _draw_histograms(right, methods, comparison.values[index])
             side = "higher" if objective in HIGHER_IS_BETTER else "lower"
             right.set(title="Where the runs end", xlabel=f"{objective} ({side} is better)")
         handles = [Line2D([], [], **series(index)) for index in range(len(comparison.methods))]
-        figure.legend(handles, comparison.methods, loc="outside upper right", ncols=len(handles))
+        methods = [marked(comparison, method) for method in comparison.methods]
+        figure.legend(handles, methods, loc="outside upper right", ncols=len(handles))
+        if comparison.unproved:
+            figure.supxlabel(UNPROVED, x=0.01, ha="left", fontsize="small")
         entitle(
             figure, f"{shortened(comparison_title(comparison), 50)}, {counted(comparison.runs, 'run')} each"
         )
@@ -67,6 +71,9 @@ def _draw_gaps(axes: Axes, comparison: Comparison) -> None:
     for index in range(count):
         places = np.arange(len(names)) + 0.4 * (index - (count - 1) / 2) / count
         axes.plot(places, gaps[:, index], linestyle="", clip_on=False, **series(index))
+        for name, place, gap in zip(names, places, gaps[:, index], strict=True):
+            if (name, comparison.methods[index]) in comparison.unproved:
+                axes.annotate("*", (place, gap), (0, 2), textcoords="offset points", ha="center")
     step = -(-len(names) // _MOST_NAMED_SCENARIOS)
     labels = [shortened(name, 20) for name in names[::step]]
     name_ticks(axes, range(0, len(names), step), labels, room=130)

@@ -6,15 +6,27 @@ from typing import Any
 from fsim.errors import counted
 from fsim.report.blocks import Block, Line, Table, abridged, number
 from fsim.report.spreadsheet import as_csv, plan_cell
-from fsim.studies.comparison import Comparison
+from fsim.studies.comparison import EXACT_METHODS, Comparison
 
 _SIGNIFICANT = 0.05
+_T_TESTS = {
+    "two-sided": "One-sample t-tests",
+    "less": "One-sample t-tests: is the mean below the stated one?",
+    "greater": "One-sample t-tests: is the mean above the stated one?",
+}
+UNPROVED = "* ended without a proof in some or all runs, so its values are only the best found"
 
 
 def comparison_title(comparison: Comparison) -> str:
     names = list(comparison.objectives)
     scenarios = names[0] if len(names) == 1 else counted(len(names), "scenario")
     return f"{', '.join(comparison.methods)} on {scenarios}"
+
+
+def marked(comparison: Comparison, method: str, scenario: str | None = None) -> str:
+    """A method's name, with a star if it lacks a proof on that scenario, or on any."""
+    lacks_proof = any(other == method and scenario in (None, name) for name, other in comparison.unproved)
+    return f"{method} *" if lacks_proof else method
 
 
 def describe_comparison(comparison: Comparison) -> Iterator[Block]:
@@ -25,11 +37,16 @@ def describe_comparison(comparison: Comparison) -> Iterator[Block]:
     if comparison.stated_means:
         stated = dict(zip(comparison.objectives, comparison.stated_means, strict=True))
         rows = [
-            [test.scenario, *test.methods, *map(number, (stated[test.scenario], test.statistic, test.p))]
+            [
+                test.scenario,
+                marked(comparison, test.methods[0], test.scenario),
+                *map(number, (stated[test.scenario], test.statistic, test.p)),
+            ]
             for test in comparison.tests
             if test.scenario and len(test.methods) == 1
         ]
-        yield Table("One-sample t-tests", ["Scenario", "Method", "Stated mean", "t", "p"], abridged(rows), 2)
+        headings = ["Scenario", "Method", "Stated mean", "t", "p"]
+        yield Table(_T_TESTS[comparison.alternative], headings, abridged(rows), text_columns=2)
     # The rank tests are shown, since the values of a search are seldom normal. The JSON has Welch's too.
     tests = [test for test in comparison.tests if len(test.methods) > 1 and test.test != "Welch t"]
     if tests:
@@ -40,7 +57,8 @@ def describe_comparison(comparison: Comparison) -> Iterator[Block]:
             verdict = "not shown to differ"
             if differs:
                 verdict = f"{test.ahead} is better" if test.ahead else "they differ"
-            rows.append([test.scenario or "all", ", ".join(test.methods), test.test, verdict, number(p)])
+            methods = ", ".join(marked(comparison, method, test.scenario) for method in test.methods)
+            rows.append([test.scenario or "all", methods, test.test, verdict, number(p)])
         headings = ["Scenario", "Methods", "Test", f"At {_SIGNIFICANT:.0%}", "p (Holm)"]
         yield Table("Tests between methods", headings, abridged(rows), text_columns=4)
 
@@ -49,7 +67,7 @@ def _summary(comparison: Comparison) -> Table:
     rows = [
         [
             each.scenario,
-            each.method,
+            marked(comparison, each.method, each.scenario),
             *map(number, (each.best, each.mean, each.deviation)),
             f"{each.gap:.2%}",
             f"{each.hits}/{comparison.runs}",
@@ -61,14 +79,22 @@ def _summary(comparison: Comparison) -> Table:
     ]
     headings = ["Scenario", "Method", "Best", "Mean", "Deviation", "Gap", "Hits"]
     headings += ["Points", "MID", "SM", "Seconds"] if comparison.rows[0].metrics else ["Seconds", "To best"]
-    return Table("Methods", headings, abridged(rows), text_columns=2)
+    return Table(
+        "Methods", headings, abridged(rows), text_columns=2, note=UNPROVED * bool(comparison.unproved)
+    )
 
 
 def comparison_csv(comparison: Comparison) -> bytes:
     """A row for each run, with its plan as JSON."""
     fields = ["scenario", "method", "seed", "value", "status", "seconds", "evaluations"]
+    marks = ["unproved"] if EXACT_METHODS.intersection(comparison.methods) else []
     rows: Iterator[list[Any]] = (
-        [*(getattr(row, field) for field in fields), *row.metrics.values(), plan_cell(row.plan)]
+        [
+            *(getattr(row, field) for field in fields),
+            *row.metrics.values(),
+            plan_cell(row.plan),
+            *[int(row.unproved)] * len(marks),
+        ]
         for row in comparison.rows
     )
-    return as_csv([*fields, *comparison.rows[0].metrics, "plan"], rows)
+    return as_csv([*fields, *comparison.rows[0].metrics, "plan", *marks], rows)

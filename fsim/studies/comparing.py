@@ -16,6 +16,7 @@ from fsim.solving import Improvement
 from fsim.studies.comparison import Attempt, Comparison
 from fsim.studies.execution import Campaign, carry_out
 from fsim.studies.outcomes import front_metrics, plan_in
+from fsim.studies.significance import Alternative
 from fsim.studies.trial import Outcome, Trial, front_objectives, method_for
 
 
@@ -24,6 +25,7 @@ class _Contest(Options):
     names: Annotated[tuple[Name, ...], Field(min_length=1)]
     target: Number | None
     mean: tuple[Number, ...] | None
+    alternative: Alternative
 
 
 def compare(
@@ -39,6 +41,7 @@ def compare(
     seed: int | None = None,
     options: Mapping[str, Any] | None = None,
     mean: float | Sequence[float] | None = None,
+    alternative: Alternative = "two-sided",
     workers: int | None = None,
     scheduler: str | None = None,
     checkpoint: StrPath | None = None,
@@ -47,7 +50,8 @@ def compare(
     """Run each method `runs` times on each scenario, with the seeds `seed`, `seed + 1` and so on.
 
     `options` names each parameter with its method, as in `{"ga.population": 50}`. A stated `mean`, or one
-    for each scenario, adds one-sample t-tests. The other arguments are those of `study` and `solve`.
+    for each scenario, adds one-sample t-tests, which the `alternative` "less" or "greater" makes one-sided.
+    The other arguments are those of `study` and `solve`.
     """
     campaign = Campaign(
         runs=runs,
@@ -63,7 +67,9 @@ def compare(
     named = _by_name(scenarios, objective)
     means = [mean] * len(named) if isinstance(plain(mean), int | float) else plain(mean)
     given: dict[str, Any] = {"methods": methods, "names": list(named), "target": target, "mean": means}
-    contest = _Contest(**given)
+    contest = _Contest(**given, alternative=alternative)
+    if contest.mean is None and contest.alternative != "two-sided":
+        raise FsimError("alternative: it is for the test against a stated mean; give the mean too")
     if len(set(contest.methods)) < len(contest.methods):
         raise FsimError("methods: one stands twice; a study compares the settings of one method")
     if contest.mean is not None and len(contest.mean) != len(named):
@@ -114,6 +120,7 @@ def compare(
         results.resumed,
         results.checkpoint,
         tuple(f"{name}: {note}" for name, scenario in named.items() for note in scenario.notes),
+        contest.alternative,
     )
 
 

@@ -1,5 +1,6 @@
 """The result of comparing methods, and its statistics."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,11 +13,12 @@ from fsim.kinds import AnyPlan
 from fsim.records import FORMAT, FrozenMap, notes_entry
 from fsim.shops.description import Floats
 from fsim.solving import Improvement
-from fsim.studies.significance import Test, against_mean, between_methods, over_scenarios
+from fsim.studies.significance import Alternative, Test, against_mean, between_methods, over_scenarios
 from fsim.studies.study import HIGHER_IS_BETTER
 
 # Two plans of equal worth can differ in the last digits of their sums.
 _SAME = 1e-9
+EXACT_METHODS = frozenset({"exact", "epsilon"})
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,18 @@ class Attempt:
     history: tuple[Improvement, ...] = field(repr=False)
     plan: AnyPlan = field(repr=False)
 
+    @property
+    def unproved(self) -> bool:
+        """Whether an exact method ended without its proof, so that its value is only the best found."""
+        return self.method in EXACT_METHODS and self.status != "optimal"
+
     def to_dict(self) -> dict[str, Any]:
-        history = [point._asdict() for point in self.history]
-        return vars(self) | {"metrics": dict(self.metrics), "history": history, "plan": self.plan.to_dict()}
+        return vars(self) | {
+            "unproved": self.unproved,
+            "metrics": dict(self.metrics),
+            "history": [point._asdict() for point in self.history],
+            "plan": self.plan.to_dict(),
+        }
 
 
 class Summary(NamedTuple):
@@ -72,11 +83,17 @@ class Comparison:
     resumed: int = field(repr=False)
     checkpoint: Path | None = field(repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
+    alternative: Alternative = field(default="two-sided", repr=False)
 
     @property
     def values(self) -> Floats:
         """An array by scenario, method and run."""
         return np.reshape([row.value for row in self.rows], (len(self.objectives), len(self.methods), -1))
+
+    @cached_property
+    def unproved(self) -> Mapping[tuple[str, str], int]:
+        """By scenario and method, how many runs of an exact method ended without a proof, if any did."""
+        return FrozenMap(Counter((row.scenario, row.method) for row in self.rows if row.unproved))
 
     @cached_property
     def summary(self) -> tuple[Summary, ...]:
@@ -93,8 +110,9 @@ class Comparison:
         for index, scenario in enumerate(self.objectives):
             losses = self._losses[index]
             if self.stated_means:
+                stated = self.stated_means[index]
                 tests += [
-                    against_mean(scenario, method, self._signs[index] * row, self.stated_means[index])
+                    against_mean(scenario, method, self._signs[index] * row, stated, self.alternative)
                     for method, row in zip(self.methods, losses, strict=True)
                 ]
             tests += between_methods(scenario, self.methods, losses)
@@ -110,7 +128,11 @@ class Comparison:
             "runs": self.runs,
             "seed": self.seed,
             "stated_means": self.stated_means and list(self.stated_means),
-            "summary": [each._asdict() | {"metrics": dict(each.metrics)} for each in self.summary],
+            "alternative": self.alternative,
+            "summary": [
+                each._asdict() | {"metrics": dict(each.metrics), "unproved": self.unproved.get(each[:2], 0)}
+                for each in self.summary
+            ],
             "tests": [test._asdict() | {"methods": list(test.methods)} for test in self.tests],
             "rows": [row.to_dict() for row in self.rows],
             **notes_entry(self.notes),

@@ -4,15 +4,21 @@ import math
 import warnings
 from collections.abc import Sequence
 from itertools import combinations
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from fsim.shops.description import Floats
+from fsim.studies.rank_tests import friedman_p, mann_whitney_p, signed_rank_p
+
+# What a one-sample test looks for: a mean that differs from the stated one, is below it, or is above it.
+Alternative = Literal["two-sided", "less", "greater"]
+
+_FEWEST_SCENARIOS_FOR_FRIEDMAN = 3
 
 
 class Test(NamedTuple):
-    """A two-sided test on one scenario, or on all if that is None. `p` is None where it cannot be made.
+    """A test on one scenario, or on all if that is None. `p` is None where it cannot be made.
 
     `ahead` is the better of two methods. `p_holm` allows for all pairs that the same test compares there.
     """
@@ -26,12 +32,12 @@ class Test(NamedTuple):
     ahead: str | None = None
 
 
-def against_mean(scenario: str, method: str, values: Floats, mean: float) -> Test:
+def against_mean(scenario: str, method: str, values: Floats, mean: float, alternative: Alternative) -> Test:
     from scipy import stats
 
     if np.ptp(values) == 0:
         return Test("one-sample t", scenario, (method,), None, None)
-    result = stats.ttest_1samp(values, mean)
+    result = stats.ttest_1samp(values, mean, alternative=alternative)
     return Test("one-sample t", scenario, (method,), _finite(result.statistic), _finite(result.pvalue))
 
 
@@ -51,8 +57,9 @@ def over_scenarios(methods: Sequence[str], gaps: Floats) -> list[Test]:
     if gaps.shape[1] < 2:
         return []
     tests = _pairs("Wilcoxon signed-rank", None, methods, gaps)
-    if len(methods) > 2:
+    if len(methods) > 2 and gaps.shape[1] >= _FEWEST_SCENARIOS_FOR_FRIEDMAN:
         statistic, p = stats.friedmanchisquare(*gaps) if np.ptp(gaps, axis=0).any() else (math.nan, 1.0)
+        p = friedman_p(gaps.T) or p
         tests.insert(0, Test("Friedman", None, tuple(methods), _finite(statistic), _finite(p)))
     return tests
 
@@ -73,15 +80,16 @@ def _test(name: str, first: Floats, second: Floats) -> tuple[float, float, float
 
     with warnings.catch_warnings(action="ignore"):  # runs that all end alike are usual, and no fault
         if name == "Mann-Whitney U":
-            statistic, p = stats.mannwhitneyu(first, second)
-            return statistic, p if np.ptp([first, second]) else 1.0, len(first) * len(second) / 2 - statistic
+            statistic, p = stats.mannwhitneyu(first, second, method="asymptotic")
+            return statistic, mann_whitney_p(first, second) or p, len(first) * len(second) / 2 - statistic
         if name == "Welch t":
             varies = np.ptp(first) or np.ptp(second)
             statistic, p = stats.ttest_ind(first, second, equal_var=False) if varies else (math.nan, math.nan)
             return statistic, p, second.mean() - first.mean()
         differences = (second - first)[second != first]
         statistic, p = stats.wilcoxon(differences) if len(differences) else (math.nan, 1.0)
-        return statistic, p, np.sign(differences) @ stats.rankdata(abs(differences))
+        lead = np.sign(differences) @ stats.rankdata(abs(differences))
+        return statistic, signed_rank_p(differences) or p, lead
 
 
 def _with_holm(tests: list[Test]) -> list[Test]:

@@ -1,3 +1,5 @@
+import csv
+import json
 import math
 import pickle
 from statistics import mean, stdev, variance
@@ -6,9 +8,11 @@ import numpy as np
 import pytest
 
 import fsim
+from fsim.cli import main
 from fsim.studies import significance
 
 LINES = [fsim.example(name) for name in ("ta001", "ta011")]
+FILES = {"--out": "a.json", "--csv": "a.csv", "--plot": "a.svg", "--report": "a.html"}
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +62,43 @@ def test_t_statistics(comparison):
     welch = (mean(ga) - mean(sa)) / math.sqrt((variance(ga) + variance(sa)) / 4)
     assert tests["Welch t", "ta011", ("ga", "sa")].statistic == pytest.approx(welch)
     assert tests["Mann-Whitney U", "ta011", ("auto", "sa")].ahead == "auto"
-    assert tests["Friedman", None, ("auto", "ga", "sa")].p is not None
+    assert "Friedman" not in {test.test for test in comparison.tests}  # two scenarios are too few
+
+
+def test_a_one_sided_t_test():
+    def p_for(alternative):
+        arguments = {"runs": 2, "iterations": 20, "seed": 1, "workers": 1, "mean": 1300}
+        comparison = fsim.compare(LINES[0], ["sa"], alternative=alternative, **arguments)
+        assert comparison.to_dict()["alternative"] == alternative
+        return comparison.values.ravel().tolist(), comparison.tests[0].p
+
+    (values, below), (_, above) = p_for("less"), p_for("greater")
+    # With one degree of freedom, t follows Cauchy's distribution.
+    t = (mean(values) - 1300) / (stdev(values) / math.sqrt(2))
+    assert (below, above) == pytest.approx((0.5 + math.atan(t) / math.pi, 0.5 - math.atan(t) / math.pi))
+
+
+def test_an_exact_method_without_its_proof_is_marked_in_every_output(tmp_path, capsys):
+    files = {flag: tmp_path / name for flag, name in FILES.items()}
+    command = "compare just_in_time ta021 --methods exact,sa --runs 2 --iterations 400 --seed 1 --workers 1"
+    with pytest.raises(SystemExit):
+        main([*command.split(), *(str(word) for pair in files.items() for word in pair)])
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert [line.split()[0] for line in lines if "exact *" in line] == ["ta021", "ta021", "all"]
+    for text in " ".join(lines), files["--plot"].read_text(), files["--report"].read_text():
+        assert "exact *" in text
+        assert "ended without a proof" in text
+    document = json.loads(files["--out"].read_text())
+    assert [each["unproved"] for each in document["summary"]] == [0, 0, 2, 0]
+    assert [row["unproved"] for row in document["rows"]] == [False] * 4 + [True] * 2 + [False] * 2
+    with files["--csv"].open(encoding="utf-8-sig") as file:
+        assert "".join(row["unproved"] for row in csv.DictReader(file)) == "00001100"
+
+
+def test_a_front_without_its_proof_is_marked():
+    shop = fsim.generate("delivery", jobs=3, machines=2, seed=1)
+    comparison = fsim.compare({"line": shop}, ["epsilon", "nsga2"], runs=1, iterations=1, seed=1, workers=1)
+    assert comparison.unproved == {("line", "epsilon"): 1}
 
 
 def test_rank_tests_by_counting():
@@ -112,6 +152,8 @@ def test_fronts_are_compared_by_hypervolume():
         (LINES, ["ga"], {"options": {"sa.x": 5}}, 'unknown method "sa"'),
         (LINES, ["ga"], {"mean": [1, 2, 3]}, "3 values for 2 scenarios"),
         (fsim.example("bottling_line"), ["sa", "exact"], {"time_limit": 999}, "has no model of a fuzzy"),
+        (LINES, ["ga"], {"alternative": "less"}, "give the mean too"),
+        (LINES, ["ga"], {"mean": 1, "alternative": "lower"}, "alternative: .*less"),
         (LINES, ["ga"], {"runs": 0}, "runs: must be greater"),
     ],
 )
