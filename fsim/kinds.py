@@ -39,8 +39,8 @@ from fsim.shops.deterioration import Deterioration
 from fsim.shops.factors import KindFactors
 from fsim.shops.model import ShopModel
 from fsim.shops.plan import Plan
-from fsim.shops.run import Run
-from fsim.shops.sampling import FixedPlan, orders_of_shop
+from fsim.shops.run import Run, orders_of_shop
+from fsim.shops.sampling import FixedPlan
 from fsim.sim import Shop
 
 Scenario = FlowShop | JobShop | LotSizing

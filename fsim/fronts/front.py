@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from functools import cached_property
+from itertools import zip_longest
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +14,9 @@ from fsim.fronts import measures
 from fsim.records import FORMAT, notes_entry
 from fsim.search.budget import StopReason
 from fsim.shops.plan import Plan
-from fsim.shops.run import Run
+from fsim.shops.run import Run, is_approximate, safe_entry
 from fsim.shops.scenario import ShopScenario
+from fsim.simulation import simulate
 
 
 class Point(NamedTuple):
@@ -57,6 +60,14 @@ class Front:
             ", and whose batches are of consecutive jobs" if getattr(self.scenario, "delivery", None) else ""
         )
         return f"plans in which all machines follow one sequence without inserted idle time{batches}"
+
+    @cached_property
+    def safe_makespans(self) -> tuple[float, ...] | None:
+        """Each point's `Run.safe_makespan`, where jobs deteriorate by waiting."""
+        if self._compromise_run or not is_approximate(self.scenario):
+            return None
+        shop = cast(Any, self.scenario)
+        return tuple(simulate(shop, point.plan, engine="compiled").safe_makespan or 0 for point in self)
 
     @property
     def values(self) -> NDArray[np.float64]:
@@ -104,7 +115,7 @@ class Front:
         search = {
             key: value
             for key, value in vars(self).items()
-            if key not in ("scenario", "points", "_compromise_run")
+            if key not in ("scenario", "points", "_compromise_run", "safe_makespans")
         }
         return {
             "format": FORMAT,
@@ -115,7 +126,10 @@ class Front:
             "metrics": {name: value if np.isfinite(value) else None for name, value in self.metrics.items()},
             "reference": list(self.reference),
             "compromise": self.points.index(self.compromise) + 1,
-            "front": [{"objectives": dict(point.objectives), "plan": point.plan.to_dict()} for point in self],
+            "front": [
+                {"objectives": dict(point.objectives), "plan": point.plan.to_dict(), **safe_entry(bound)}
+                for point, bound in zip_longest(self, self.safe_makespans or ())
+            ],
         }
 
     @property

@@ -19,7 +19,7 @@ from fsim.shops.plan import Plan
 from fsim.shops.run import Run
 from fsim.shops.schedule import SETUP, Schedule, times_of
 from fsim.sim import Buffer, Hours, Machine, Operation, Shop, TraceEvent
-from fsim.sim.machine import hours_of
+from fsim.sim.machine import added_times_of, hours_of
 from fsim.sim.scheduler import Scheduler, members_of
 
 
@@ -56,7 +56,9 @@ def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, object
     )
     plan = plan or Plan.model_construct(sequence=tuple(job.name for job in scenario.jobs))
     trace = [_with_text(event) for event in trace]
-    run = shop_run.run_of(scenario, plan, "simpy", Schedule(network, times), trace)
+    added = {machine.name: added_times_of(machine) for machine in members_of(env, Machine)}
+    added_times = np.array([added.get(machine, (0.0, 0.0, 0.0)) for machine in machines])
+    run = shop_run.run_of(scenario, plan, "simpy", Schedule(network, times, added_times=added_times), trace)
     if delivered := {event.job: event.time for event in trace if event.kind == "deliver"}:
         # A schedule can only say that a batch leaves at one job's completion, so fill the cached property.
         vars(run)["deliveries"] = FrozenMap(

@@ -8,7 +8,7 @@ from fsim.report.blocks import Block, Line, Table, abridged, number
 from fsim.report.timescale import DateScale, Timescale, timescale_of
 from fsim.report.work_list import Order, Work, detail_headings, details_of, loads_of, orders_of, work_of
 from fsim.shops.likely import LIKELY, WORST
-from fsim.shops.run import Run
+from fsim.shops.run import ADDED_TIMES, Run
 from fsim.shops.scenario import now_of
 
 _MOST_NAMED = 5
@@ -19,9 +19,11 @@ _MOST_ORDERS_LISTED = 40
 def answers(run: Run) -> Iterator[Block]:
     """All times are the likely case's."""
     scale = timescale_of(run.scenario)
-    yield from _lateness(orders_of(run), scale, len(run.completions) < len(run.scenario.jobs))
+    some_are_done = len(run.completions) < len(run.scenario.jobs)
+    yield from _lateness(orders_of(run), scale, some_are_done, bool(run.safe_bounds))
     if scale.has_dates:
-        likely, worst = (scale.text(run.makespan[case], ends=True) for case in (LIKELY, WORST))
+        ends = run.makespan[LIKELY], run.safe_makespan or run.makespan[WORST]
+        likely, worst = (scale.text(end, ends=True) for end in ends)
         at_worst = f", at worst by {worst}" if worst != likely else ""
         begins = scale.text(now_of(run.scenario))
         yield Line(f" by {likely}{at_worst}. The plan begins on {begins}.", lead="All is done")
@@ -33,7 +35,9 @@ def answers(run: Run) -> Iterator[Block]:
         yield Line(f", in use for {highest:.0%} of the {time}.", lead=f"{lead} {_first_few(busiest)}")
 
 
-def _lateness(orders: Sequence[Order], scale: Timescale, some_are_done: bool) -> Iterator[Line]:
+def _lateness(
+    orders: Sequence[Order], scale: Timescale, some_are_done: bool, by_safe_bounds: bool
+) -> Iterator[Line]:
     if all(order.due is None for order in orders):
         return
     word, late = "open " * some_are_done + scale.job_word, [order for order in orders if order.late_by]
@@ -49,7 +53,8 @@ def _lateness(orders: Sequence[Order], scale: Timescale, some_are_done: bool) ->
     else:
         yield Line(f"{case}.", lead=f"No {word} is late")
     if at_risk:
-        yield Line(f"In the worst case, {_first_few(at_risk)} would be late{' too' * bool(late)}.")
+        verb = "could" if by_safe_bounds else "would"  # such a bound need not be reached
+        yield Line(f"In the worst case, {_first_few(at_risk)} {verb} be late{' too' * bool(late)}.")
 
 
 def _first_few(names: Sequence[str]) -> str:
@@ -170,17 +175,23 @@ def machine_table(run: Run) -> Table:
     scale, loads = timescale_of(run.scenario), loads_of(run)
     states = [
         state
-        for state in ("busy", "setup", "blocked", "idle", "closed")
+        for state in ("busy", "setup", "blocked", "idle", "closed", *ADDED_TIMES)
         if state in (("busy", "idle") if scale.has_dates else ("busy", "blocked", "idle"))
         or any(getattr(use, state) for use in run.machines.values())
     ]
+    parts: dict[str, list[str]] = {
+        "Busy includes": [state for state in ("deterioration", "wear") if state in states],
+        "Setup includes": ["service"] * ("service" in states),
+    }
+    note = " ".join(f"{whole} {' and '.join(names)}." for whole, names in parts.items() if names)
     if not isinstance(scale, DateScale):
         rows = [
             [name, *(number(getattr(use, state)) for state in states)] for name, use in run.machines.items()
         ]
-        return Table("Machines", ["Machine", *map(str.capitalize, states)], rows)
+        return Table("Machines", ["Machine", *map(str.capitalize, states)], rows, note=note)
     rows = [
         [name, f"{loads[name]:.0%}", *(f"{scale.hours(getattr(use, state)):.1f}" for state in states)]
         for name, use in run.machines.items()
     ]
-    return Table("Machines", ["Machine", "Load", *(f"{state.capitalize()} (h)" for state in states)], rows)
+    headings = ["Machine", "Load", *(f"{state.capitalize()} (h)" for state in states)]
+    return Table("Machines", headings, rows, note=note)

@@ -10,7 +10,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from fsim.errors import counted
 from fsim.report.comparison_tables import UNPROVED, comparison_title, marked
-from fsim.report.figures import FAINT, entitle, name_ticks, series, style
+from fsim.report.figures import FAINT, add_note, entitle, name_ticks, series, style
 from fsim.report.labels import shortened
 from fsim.shops.description import Floats
 from fsim.studies.comparison import Attempt, Comparison
@@ -57,8 +57,7 @@ def comparison_chart(comparison: Comparison) -> Figure:
         handles = [Line2D([], [], **series(index)) for index in range(len(comparison.methods))]
         methods = [marked(comparison, method) for method in comparison.methods]
         figure.legend(handles, methods, loc="outside upper right", ncols=len(handles))
-        if comparison.unproved:
-            figure.supxlabel(UNPROVED, x=0.01, ha="left", fontsize="small")
+        add_note(figure, UNPROVED * bool(comparison.unproved))
         entitle(
             figure, f"{shortened(comparison_title(comparison), 50)}, {counted(comparison.runs, 'run')} each"
         )

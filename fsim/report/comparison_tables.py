@@ -87,6 +87,7 @@ def _summary(comparison: Comparison) -> Table:
 def comparison_csv(comparison: Comparison) -> bytes:
     """A row for each run, with its plan as JSON."""
     fields = ["scenario", "method", "seed", "value", "status", "seconds", "evaluations"]
+    bounds = ["safe_makespan"] * any(row.safe_makespan is not None for row in comparison.rows)
     marks = ["unproved"] if EXACT_METHODS.intersection(comparison.methods) else []
     rows: Iterator[list[Any]] = (
         [
@@ -94,7 +95,8 @@ def comparison_csv(comparison: Comparison) -> bytes:
             *row.metrics.values(),
             plan_cell(row.plan),
             *[int(row.unproved)] * len(marks),
+            *[row.safe_makespan] * len(bounds),
         ]
         for row in comparison.rows
     )
-    return as_csv([*fields, *comparison.rows[0].metrics, "plan", *marks], rows)
+    return as_csv([*fields, *comparison.rows[0].metrics, "plan", *marks, *bounds], rows)

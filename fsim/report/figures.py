@@ -15,6 +15,7 @@ from fsim.report.timescale import DateScale, Timescale
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.legend import Legend
 
 # Black text is legible on all. The first seven are Paul Tol's light scheme, made for colour-blind readers.
 PALETTE = (
@@ -97,6 +98,16 @@ def time_axis(axes: "Axes", scale: Timescale, most_ticks: int = 11) -> None:
 def entitle(figure: "Figure", heading: str) -> None:
     room = int(10.4 * figure.get_figwidth())
     figure.suptitle(shortened(heading, room), x=0.01, ha="left", fontsize=12, fontweight="bold")
+
+
+def add_note(figure: "Figure", note: str, below: "Legend | None" = None) -> None:
+    """Small print at the foot. A legend that stands `below` takes it as its title, or they would overlap."""
+    with style():
+        if note and below:
+            below.set_title(note)
+            below.get_title().set(fontsize=8, multialignment="center")
+        elif note:
+            figure.supxlabel(f"{figure.get_supxlabel()}\n{note}".strip(), x=0.01, ha="left", fontsize=8)
 
 
 def finished(figure: "Figure") -> "Figure":

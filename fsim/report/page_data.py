@@ -11,14 +11,15 @@ from fsim.report.figures import PALETTE
 from fsim.report.labels import Labels
 from fsim.report.machine_time import closed_spans
 from fsim.report.timescale import DateScale, timescale_of
+from fsim.rounding import exceeds
 from fsim.shops.likely import LIKELY, services
-from fsim.shops.run import Run, schedule_of
+from fsim.shops.run import MachineUse, Run, schedule_of
 from fsim.shops.scenario import dates_of
 from fsim.simulation import simulate
 
 MOST_LISTED_OPERATIONS = 20_000
 _MOST_JOBS_WITH_RANGES = 15
-_STATES = ("busy", "setup", "blocked", "idle", "closed")
+_STATES = ("busy", "deterioration", "wear", "setup", "service", "blocked", "idle")
 _NO_CALENDAR: dict[str, Any] = {"now": 0, "calendar": None, "closed": None}
 
 
@@ -39,7 +40,9 @@ def page_data(run: AnyRun) -> dict[str, Any]:
     )  # across nights, ranges would be clutter
     limits = {"mostLogged": MOST_LISTED_OPERATIONS, "mostRanged": most_ranged}
     labels = Labels([job["name"] for job in data["jobs"]])
-    shares = {state: any(use[index] > 0 for use in data["states"]) for index, state in enumerate(_STATES, 1)}
+    shares = {
+        state: any(times.get(state, 0) > 0 for _, times in data["states"]) for state in (*_STATES, "closed")
+    }
     return (
         _NO_CALENDAR
         | data
@@ -83,7 +86,19 @@ def _of_shop(run: Run) -> dict[str, Any]:
             for each, (service, running, name) in zip(run.operations, extras, strict=True)
         ],
         "makespan": _time(run.makespan),
-        "states": [[name, *use, use.closed] for name, use in run.machines.items()],
+        "states": [[name, _parts_of(use)] for name, use in run.machines.items()],
+    }
+
+
+def _parts_of(use: MachineUse) -> dict[str, float]:
+    """Parts that add up to the machine's time. What it gains by learning has no place in a bar."""
+    wear = max(use.wear, 0)
+    deterioration = max(use.deterioration, 0)
+    return {state: getattr(use, state) for state in (*_STATES, "closed")} | {
+        "busy": use.busy - deterioration - wear,
+        "deterioration": deterioration,
+        "wear": wear,
+        "setup": use.setup - use.service if exceeds(use.setup, use.service) else 0,
     }
 
 
@@ -125,7 +140,7 @@ def _of_lots(run: LotRun) -> dict[str, Any]:
         ],
         "makespan": None,
         "states": [
-            [f"period {number}", load, 0, 0, max(0, capacity - load), 0]
+            [f"period {number}", {"busy": load, "idle": max(0, capacity - load)}]
             for number, (load, capacity) in enumerate(zip(run.loads, run.scenario.capacity, strict=True), 1)
         ],
     }

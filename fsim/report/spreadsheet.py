@@ -9,7 +9,7 @@ from typing import Any
 
 from fsim.fronts.front import Front
 from fsim.records import Record
-from fsim.shops.run import Run
+from fsim.shops.run import Run, safe_departures
 from fsim.sim import Operation
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -28,15 +28,23 @@ def operations_csv(run: Run) -> bytes:
     rows: Iterable[Sequence[Any]] = (
         (operation.job, operation.machine, *chain(*operation[2:])) for operation in run.operations
     )
-    return as_csv(["job", "machine", *headings], rows)
+    return _with_column(["job", "machine", *headings], rows, "safe_departure", safe_departures(run))
 
 
 def front_csv(front: Front) -> bytes:
     """A row for each point, with its plan as JSON."""
-    rows: Iterable[Sequence[Any]] = (
+    rows: list[list[Any]] = [
         [number, *point.objectives.values(), plan_cell(point.plan)] for number, point in enumerate(front, 1)
-    )
-    return as_csv(["point", *front.objectives, "plan"], rows)
+    ]
+    return _with_column(["point", *front.objectives, "plan"], rows, "safe_makespan", front.safe_makespans)
+
+
+def _with_column(
+    headings: Sequence[str], rows: Iterable[Sequence[Any]], heading: str, cells: Iterable[float] | None
+) -> bytes:
+    if cells is None:
+        return as_csv(headings, rows)
+    return as_csv([*headings, heading], ([*row, cell] for row, cell in zip(rows, cells, strict=True)))
 
 
 def plan_cell(plan: Record) -> str:

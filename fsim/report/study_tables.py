@@ -71,6 +71,9 @@ def _points(study: Study) -> Table:
             columns[heading] = [number(mean) for mean in values.mean(axis=1)]
         if name == study.response and study.runs > 1:
             columns["±"] = [number(each) for each in np.std(values - values[:, :1], axis=1, ddof=1)]
+    if _has_safe_bounds(study):
+        bounds = [max(row.safe_makespan or 0 for row in runs) for runs in points]
+        columns["Safe makespan"] = [number(bound) if bound else "" for bound in bounds]
     if any(row.status == "optimal" for row in study.rows):
         columns["Optimal"] = [
             "yes" if any(row.status == "optimal" for row in runs) else "" for runs in points
@@ -86,10 +89,15 @@ def _points(study: Study) -> Table:
     return Table("Points", list(columns), rows, text_columns, note=note)
 
 
+def _has_safe_bounds(study: Study) -> bool:
+    return any(row.safe_makespan is not None for row in study.rows)
+
+
 def study_csv(study: Study) -> bytes:
     """A row for each run, with each machine's times, and its plan as JSON."""
     first = study.best
     per_machine = [(name, state) for name in machines_of(study) for state in first.states]
+    bounds = ["safe_makespan"] * _has_safe_bounds(study)
     headings = [
         *study.factors,
         *first.responses,
@@ -100,6 +108,7 @@ def study_csv(study: Study) -> bytes:
         "evaluations",
         "plan",
         "error",
+        *bounds,
     ]
     rows: Iterator[list[Any]] = (
         [
@@ -115,6 +124,7 @@ def study_csv(study: Study) -> bytes:
             row.evaluations,
             row.plan and plan_cell(row.plan),
             row.error,
+            *[row.safe_makespan] * len(bounds),
         ]
         for row in study.rows
     )

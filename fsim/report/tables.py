@@ -117,9 +117,13 @@ def describe_front(front: Front) -> Iterator[Block]:
         [f"{index + 1}{' *' * (index == chosen)}", *map(number, front[index].objectives.values())]
         for index in shown
     ]
+    headings = ["Point", *front.objectives]
+    if front.safe_makespans:
+        headings.append("Safe makespan")
+        rows = [[*row, number(front.safe_makespans[index])] for row, index in zip(rows, shown, strict=True)]
     yield Line(lead=title(front.scenario))
     note = "* the compromise" + ("; --json, --out and --csv have all points" if step > 1 else "")
-    yield Table("Points", ["Point", *front.objectives], rows, styles={shown.index(chosen): "bold"}, note=note)
+    yield Table("Points", headings, rows, styles={shown.index(chosen): "bold"}, note=note)
     metrics = front.metrics
     measures = ", ".join(f"{name} {number(metrics[name.lower()])}" for name in ("MID", "SM", "hypervolume"))
     quality = "the whole front" if front.status == "optimal" else "best found"
@@ -163,6 +167,8 @@ def _jobs(run: Run, with_times: bool) -> Table:
     if plan.batch_sizes:
         columns["Batch"] = [str(batch) for batch, size in enumerate(plan.batch_sizes, 1) for _ in range(size)]
         columns["Delivered"] = [fuzzy(time) for time in run.deliveries.values()]
+    if run.safe_bounds:
+        columns["Safe bound"] = [number(bound) for bound in run.safe_bounds.values()]
     if any(job.has_date for job in jobs.values()):
         dates = [_date_cells(jobs[name], time) for name, time in run.deliveries.items()]
         columns |= dict(

@@ -7,9 +7,10 @@ from fsim.errors import FsimError
 from fsim.fronts.front import Front
 from fsim.kinds import AnyRun
 from fsim.lotsizing.run import LotRun
+from fsim.report.approximation import approximation_note, describe_approximation
 from fsim.report.blocks import Block
 from fsim.report.comparison_tables import comparison_csv, describe_comparison
-from fsim.report.figures import finished
+from fsim.report.figures import add_note, finished
 from fsim.report.lot_spreadsheet import lots_csv
 from fsim.report.lot_tables import describe_lot_run
 from fsim.report.risk_tables import describe_risk, risk_csv
@@ -53,6 +54,7 @@ def describe(result: Result, in_full: bool = False) -> Iterator[Block]:
         yield from describe_run(subject, getattr(result, "moved", None), in_full)
     else:
         yield from _WORDS_AND_CSV[type(subject)][0](subject)
+    yield from describe_approximation(subject)
     if isinstance(result, Solution):
         yield from describe_search(result)
 
@@ -71,7 +73,10 @@ def spreadsheet(result: Result) -> bytes:
 
 
 def chart(result: Result, critical: str | None = None) -> "Figure":
-    return finished(_drawn(result, critical))
+    figure = _drawn(result, critical)
+    legend_below = figure.legends[0] if figure.legends and not isinstance(result, Comparison) else None
+    add_note(figure, approximation_note(subject_of(result)), legend_below)
+    return finished(figure)
 
 
 def _drawn(result: Result, critical: str | None) -> "Figure":

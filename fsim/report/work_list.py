@@ -1,5 +1,6 @@
 """What a planner hands on, from a run's likely case: each machine's work, the orders, and the loads."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from fsim.report.timescale import DateScale, Timescale, is_midnight, timescale_o
 from fsim.rounding import exceeds
 from fsim.shops.job import ShopJob
 from fsim.shops.likely import BEST, LIKELY, WORST, machine_rows, takes_time
-from fsim.shops.run import Run, schedule_of
+from fsim.shops.run import Run, safe_departures, schedule_of
 from fsim.shops.scenario import dates_of
 from fsim.shops.schedule import FINISH, SETUP, SETUP_START, START
 
@@ -67,6 +68,7 @@ def work_of(run: Run) -> dict[str, list[Work]]:
     times, jobs, steps = schedule.times.tolist(), schedule.jobs.tolist(), schedule.network.steps.tolist()
     running, is_listed = schedule.network.running.tolist(), takes_time(run)
     is_listed |= not isinstance(scenario, FlowShop)
+    latest = schedule.times[:, FINISH, WORST] if (safe := safe_departures(run)) is None else safe
 
     def work(machine: str, row: int) -> Work:
         job, own = scenario.jobs[jobs[row]], times[row]
@@ -80,7 +82,7 @@ def work_of(run: Run) -> dict[str, list[Work]]:
             own[START][LIKELY],
             own[FINISH][LIKELY],
             own[FINISH][BEST],
-            own[FINISH][WORST],
+            float(latest[row]),
             bool(running[row]),
         )
 
@@ -92,8 +94,9 @@ def work_of(run: Run) -> dict[str, list[Work]]:
 
 def orders_of(run: Run) -> list[Order]:
     """The late ones first, by how late they are, and then the others as they complete."""
+    latest = run.safe_bounds or {name: end[WORST] for name, end in run.deliveries.items()}
     orders = [
-        Order(job, dates.for_agreement[LIKELY] if dates.has_date else None, end[LIKELY], end[WORST])
+        Order(job, dates.for_agreement[LIKELY] if dates.has_date else None, end[LIKELY], latest[job.name])
         for job, dates in zip(run.scenario.jobs, dates_of(run.scenario), strict=True)
         if (end := run.deliveries.get(job.name)) is not None
     ]
@@ -114,7 +117,7 @@ def details_of(job: ShopJob, headings: Sequence[str]) -> list[Cell]:
 
 
 def time_cell(scale: Timescale, time: float | None) -> Cell:
-    if time is None:
+    if time is None or time == math.inf:
         return None
     return (
         scale.moment(time)

@@ -13,7 +13,7 @@ from fsim.report import work_list
 from fsim.report.labels import width_of
 from fsim.report.timescale import DateScale, Timescale, is_midnight, timescale_of, weekday
 from fsim.report.work_list import Cell
-from fsim.shops.run import Run
+from fsim.shops.run import ADDED_TIMES, Run
 from fsim.shops.scenario import now_of
 
 # Limits of the file format.
@@ -54,8 +54,10 @@ def work_list_workbook(run: Run) -> bytes:
     if len(work.rows) > _MOST_ROWS:
         raise FsimError(f"{len(work.rows):,} operations do not fit on a sheet; write the work list as .csv")
     planned = f"planned from {_start_text(scale, now_of(run.scenario))}" if scale.has_dates else ""
+    caveat = "jobs deteriorate by waiting, so latest times are safe bounds" * bool(run.safe_bounds)
+    subtitle = ", ".join(filter(None, [(run.scenario.name or "")[:60], planned, caveat]))
     with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
-        writer = _Writer(book, scale, ", ".join(filter(None, [(run.scenario.name or "")[:60], planned])))
+        writer = _Writer(book, scale, subtitle)
         for sheet in work, _order_sheet(run, scale), _load_sheet(run, scale, work):
             writer.write(sheet)
     return data.getvalue()
@@ -105,6 +107,7 @@ def _order_sheet(run: Run, scale: Timescale) -> _Sheet:
 def _load_sheet(run: Run, scale: Timescale, work: _Sheet) -> _Sheet:
     counts, loads = Counter(row[0] for row in work.rows), work_list.loads_of(run)
     states = ["busy", "setup", "blocked", "idle", *["closed"] * bool(run.scenario.calendar)]
+    states += [state for state in ADDED_TIMES if any(getattr(use, state) for use in run.machines.values())]
     rows: list[list[Cell]] = [
         [name, counts[name], loads[name], *(_amount(scale, getattr(use, state)) for state in states)]
         for name, use in run.machines.items()

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fsim.shops.description import Floats, Indices, describe
+from fsim.shops.added_time import wear_by_row
+from fsim.shops.description import Floats, Indices
 from fsim.shops.precedence import vertex_of
 from fsim.shops.run import Run, schedule_of
 
@@ -34,13 +35,5 @@ def takes_time(run: Run) -> NDArray[np.bool_]:
 
 def services(run: Run) -> tuple[Floats, NDArray[np.bool_]]:
     """For each row, the fuzzy time of the service in its setup, and whether it has one."""
-    running, counts = schedule_of(run).network.running, takes_time(run)
-    times, is_serviced = np.zeros((len(running), 4)), np.zeros(len(running), dtype=bool)
-    for machine, rows in machine_rows(run):
-        if (wear := describe(run.scenario).machines[machine].wear) and wear.service_every:
-            count = wear.count
-            for row in rows[counts[rows]].tolist():
-                if count >= wear.service_every and not running[row]:
-                    times[row], is_serviced[row], count = wear.service_time.vertices, True, 0
-                count += 1
-    return times, is_serviced
+    wear = wear_by_row(run.scenario, schedule_of(run))
+    return wear.service_times, wear.is_serviced

@@ -103,7 +103,7 @@ class ShopModel(Model, Generic[Encoding]):
         network, times = run_compiled(self.shop, plan)
         if engine == "simpy":
             times = self._simulated_times(genome, plan, env or FuzzyEnvironment(self.scenario.clock))
-        return Schedule(network, times, self.encoding.ledger(genome, times))
+        return Schedule(network, times, self.encoding.ledger(genome, times), not self.deterioration)
 
     def run(self, genome: Genome, engine: Engine) -> Run:
         env = FuzzyEnvironment(self.scenario.clock)

@@ -1,26 +1,37 @@
 """The result of running one plan through a shop."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from fsim.errors import FsimError
 from fsim.fuzzy import Fuzzy
 from fsim.records import FORMAT, FrozenMap, notes_entry
 from fsim.rounding import ROUNDING
-from fsim.shops.description import Floats, Indices, Policy, describe
+from fsim.shops.added_time import added_times
+from fsim.shops.description import NONE, Floats, Indices, describe
+from fsim.shops.features import Feature, features_of
 from fsim.shops.network import Network
 from fsim.shops.objectives import objectives_of, value_of
 from fsim.shops.plan import Plan
 from fsim.shops.precedence import Node, critical_rows, precedence_graph
-from fsim.shops.scenario import MAXIMIZED, ShopScenario, machine_hours
+from fsim.shops.sampling import FixedPlan, Order
+from fsim.shops.scenario import MAXIMIZED, ShopScenario, dates_of, machine_hours
 from fsim.shops.schedule import FINISH, SETUP, START, Ledger, Schedule
 from fsim.sim import Operation, TraceEvent
 
 if TYPE_CHECKING:
     from networkx import DiGraph
+
+APPROXIMATION = (
+    "Jobs deteriorate by waiting, so the fuzzy times are approximate, and a run can end after them."
+)
+# The parts of `busy` and `setup` that a plan's order brings about, as `added_times` lists them.
+ADDED_TIMES = ("deterioration", "wear", "service")
 
 
 class _OpenTime(NamedTuple):
@@ -34,9 +45,13 @@ class MachineUse(_OpenTime):
     """Expected time in each state. It unpacks into the four states of open time.
 
     With the time that the machine is `closed`, they add up to the expected makespan less `now`.
+    `deterioration` and `wear` are parts of `busy`, and `service` is a part of `setup`.
     """
 
     closed: float = 0.0
+    deterioration: float = 0.0
+    wear: float = 0.0  # below 0 on a machine that learns
+    service: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,9 +127,38 @@ class Run:
         for remainder in idle, closed:
             remainder[abs(remainder) < ROUNDING * self.objectives["makespan"]] = 0
         uses = [MachineUse(*use) for use in np.column_stack([busy, setup, blocked, idle]).tolist()]
-        for use, time in zip(uses, closed.tolist(), strict=True):
-            use.closed = time
+        further = np.column_stack([closed, added_times(self.scenario, schedule)]).tolist()
+        for use, times_of_use in zip(uses, further, strict=True):
+            use.closed, use.deterioration, use.wear, use.service = times_of_use
         return FrozenMap(dict(zip(names, uses, strict=True)))
+
+    @cached_property
+    def safe_bounds(self) -> Mapping[str, float] | None:
+        """Where jobs deteriorate by waiting: when each job leaves at the latest, on any possible times.
+
+        Under that rule the fuzzy times are no such bound. Under the others, this is None.
+        """
+        if self._safe_departures is None:
+            return None
+        bounds = self._safe_departures[_delivering_rows(self._schedule)]
+        return FrozenMap(dict(zip(self.completions, bounds.tolist(), strict=True)))
+
+    @property
+    def safe_makespan(self) -> float | None:
+        """The latest of the `safe_bounds`."""
+        return None if self.safe_bounds is None else max(self.safe_bounds.values())
+
+    @cached_property
+    def _safe_departures(self) -> Floats | None:
+        schedule, scenario = self._schedule, self.scenario
+        if not (schedule.follows_rates and is_approximate(scenario)):
+            return None
+        rows = np.arange(len(schedule.jobs))
+        try:
+            plan = FixedPlan(schedule.network, machine_hours(scenario), (), rows, features_of(scenario))
+            return plan.cuts(0)[:, 1]
+        except FsimError:
+            return np.full(len(rows), math.inf)
 
     def graph(self) -> "DiGraph[Node]":
         """The precedence graph, as a new NetworkX DiGraph.
@@ -132,12 +176,18 @@ class Run:
 
     def to_dict(self) -> dict[str, Any]:
         """The run as `--json` prints it. Every time is a list of four numbers."""
-        jobs = [{"name": name, "completion": list(time)} for name, time in self.completions.items()]
+        jobs: list[dict[str, Any]] = [
+            {"name": name, "completion": list(time)} for name, time in self.completions.items()
+        ]
         if self.plan.batch_sizes:
             for job, time in zip(jobs, self.deliveries.values(), strict=True):
                 job["delivered"] = list(time)
+        for job, bound in zip(jobs, (self.safe_bounds or {}).values(), strict=False):
+            job["safe_bound"] = bound if bound < math.inf else None
+        further = ("closed",) * bool(self.scenario.calendar) + ADDED_TIMES
         return {
             "format": FORMAT,
+            **safe_entry(self.safe_makespan),
             **notes_entry(self.scenario.notes),
             **_calendar_entry(self.scenario),
             "plan": self.plan.to_dict(),
@@ -151,7 +201,7 @@ class Run:
                 )
             ],
             "machines": [
-                {"name": name, **use._asdict(), **({"closed": use.closed} if self.scenario.calendar else {})}
+                {"name": name, **use._asdict(), **{state: getattr(use, state) for state in further}}
                 for name, use in self.machines.items()
             ],
         }
@@ -161,7 +211,8 @@ class Run:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "network" not in (stored := vars(state["_schedule"])):
-            state["_schedule"] = _with_arcs(state["scenario"], **stored)
+            state["_schedule"] = _with_arcs(state["scenario"], state["plan"], **stored)
+            state.pop("machines", None)  # without the added times
         vars(self).update(state)
 
     def _rows(self) -> Iterable[tuple[str, str, list[list[float]]]]:
@@ -188,6 +239,42 @@ def schedule_of(run: Run) -> Schedule:
     return run._schedule
 
 
+def is_approximate(scenario: ShopScenario) -> bool:
+    """Whether a run on times from the supports can end after the fuzzy times, by the rule `waiting`."""
+    return {Feature.WAITING, Feature.FUZZY_TIMES} <= features_of(scenario)
+
+
+def safe_departures(run: Run) -> Floats | None:
+    """The `safe_bounds` of all operations, by row."""
+    return run._safe_departures
+
+
+def safe_entry(safe_makespan: float | None) -> dict[str, Any]:
+    """What the JSON of a result says where it has a safe bound. One that overflows is null."""
+    if safe_makespan is None:
+        return {}
+    return {
+        "approximation": APPROXIMATION,
+        "safe_makespan": safe_makespan if safe_makespan < math.inf else None,
+    }
+
+
+def orders_of_shop(run: Run) -> FixedPlan:
+    schedule, scenario = schedule_of(run), run.scenario
+    last_rows, dates = schedule.last_rows, dates_of(scenario)
+    orders = [
+        Order(name, dates[job].for_tardiness if dates[job].has_date else None, ends)
+        for job, (name, ends) in zip(schedule.jobs[last_rows].tolist(), run.deliveries.items(), strict=True)
+    ]
+    ends = _delivering_rows(schedule)
+    return FixedPlan(schedule.network, machine_hours(scenario), orders, ends, features_of(scenario))
+
+
+def _delivering_rows(schedule: Schedule) -> Indices:
+    """For each job, the row with whose departure it leaves."""
+    return schedule.last_rows[schedule.ledger.leaves_with] if schedule.ledger else schedule.last_rows
+
+
 def _calendar_entry(scenario: ShopScenario) -> dict[str, Any]:
     """What the times of a saved result count from."""
     if not (scenario.calendar and scenario.calendar.start):
@@ -197,6 +284,7 @@ def _calendar_entry(scenario: ShopScenario) -> dict[str, Any]:
 
 def _with_arcs(
     scenario: ShopScenario,
+    plan: Plan,
     jobs: Indices,
     machines: Indices,
     times: Floats,
@@ -206,8 +294,17 @@ def _with_arcs(
 ) -> Schedule:
     """The first release pickled a schedule as these fields, and its rows follow all their arcs."""
     shop, lengths = describe(scenario), times[:, FINISH] - times[:, START]
-    policy = Policy(shop.policy.maximum, sets_up_ahead)
+    policy = shop.policy._replace(anticipatory=sets_up_ahead)
     network = Network.in_sequence(
         policy, shop.releases, jobs, machines, lengths, times[:, SETUP], slot_freed_by
     )
+    if shop.rates.any():  # which the stored times include
+        operations = shop.first_operations[jobs] + network.steps
+        modes = [
+            (plan.modes or {}).get(shop.job_names[job], [1] * (step + 1))[step] - 1
+            for job, step in zip(jobs.tolist(), network.steps.tolist(), strict=True)
+        ]
+        lengths = shop.times[shop.first_alternatives[operations] + modes]
+        is_exempt = ~lengths.any(axis=1) | (shop.first_is_exempt & (network.machine_before == NONE))
+        network = replace(network, lengths=lengths, rates=np.where(is_exempt, 0, shop.rates[operations]))
     return Schedule(network, times, ledger)

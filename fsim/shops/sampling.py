@@ -9,14 +9,10 @@ import numpy as np
 from fsim._native.shops import NetworkKernel, WaitEnclosure
 from fsim.errors import FsimError
 from fsim.fuzzy import Fuzzy
-from fsim.rounding import ROUNDING
 from fsim.search.support import Support
 from fsim.shops.description import NONE, Floats, Indices
-from fsim.shops.features import ROUTES, Feature, features_of
+from fsim.shops.features import ROUTES, Feature
 from fsim.shops.network import Network
-from fsim.shops.run import Run, schedule_of
-from fsim.shops.scenario import dates_of, machine_hours
-from fsim.shops.schedule import FINISH, START
 from fsim.sim import Hours
 
 # What leaves each operation with one arc from its job, one from its machine and one from a slot.
@@ -72,7 +68,7 @@ class FixedPlan:
 
     def cuts(self, alpha: float) -> Floats:
         """A row for each order, with its earliest and its latest end."""
-        cuts = np.empty((len(self.orders), 2))
+        cuts = np.empty((len(self._last_rows), 2))
         is_tight = not self.has_exact_cuts and self._has_tight_enclosure
         (self._enclosure if is_tight else self._kernel).cut(alpha, cuts)
         return _finite(cuts)
@@ -95,29 +91,6 @@ class FixedPlan:
         return WaitEnclosure(
             network.releases, *work, waits[order], rows[self._last_rows], network.policy.anticipatory
         )
-
-
-def orders_of_shop(run: Run) -> FixedPlan:
-    schedule, scenario = schedule_of(run), run.scenario
-    last_rows, dates = schedule.last_rows, dates_of(scenario)
-    orders = [
-        Order(name, dates[job].for_tardiness if dates[job].has_date else None, ends)
-        for job, (name, ends) in zip(schedule.jobs[last_rows].tolist(), run.deliveries.items(), strict=True)
-    ]
-    ends = last_rows[schedule.ledger.leaves_with] if schedule.ledger else last_rows
-    return FixedPlan(schedule.network, machine_hours(scenario), orders, ends, features_of(scenario))
-
-
-def time_added_by_deterioration(run: Run) -> Floats:
-    """For each machine, the expected time worked beyond the operations' own lengths."""
-    schedule, network = schedule_of(run), schedule_of(run).network
-    worked = schedule.times[:, [START, FINISH]]
-    for machine, hours in enumerate(machine_hours(run.scenario)):
-        if hours:
-            worked[network.machines == machine] = hours.open_time(worked[network.machines == machine])
-    added = (worked[:, 1] - worked[:, 0] - network.lengths).mean(axis=1)
-    deteriorates = (network.rates > 0) & (added > ROUNDING * schedule.times[:, FINISH, 3])
-    return np.bincount(network.machines, added * deteriorates, len(run.scenario.machines)).astype(np.float64)
 
 
 def _finite(ends: Floats) -> Floats:

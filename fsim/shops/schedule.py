@@ -44,6 +44,8 @@ class Schedule:
     network: Network
     times: Floats  # [row, SETUP_START to SETUP, vertex]
     ledger: Ledger | None = None
+    follows_rates: bool = True  # and not a deterioration function of the user's
+    added_times: Floats | None = None  # [machine, 3]: as a wired shop's machines counted them
 
     @property
     def jobs(self) -> Indices:

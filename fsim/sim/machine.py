@@ -3,13 +3,15 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any, Literal
 
 from simpy import Event, Interrupt
 
 from fsim._native.number import HORIZON, record, waited
 from fsim.errors import FsimError, ScenarioError, unknown
-from fsim.fuzzy import ZERO, Fuzzy, TimeLike, as_time
+from fsim.fuzzy import ZERO, Fuzzy, TimeLike, as_time, vertices_of
+from fsim.rounding import ROUNDING
 from fsim.sim.buffer import Buffer
 from fsim.sim.hours import Hours
 from fsim.sim.outages import Outage, Outages
@@ -74,6 +76,7 @@ class Machine:
         self._ages_plainly = not self._ages_by_waiting and self._power == 1
         self._part: Part | None = None
         self._worked: tuple[Fuzzy, Fuzzy] | None = None
+        self._lengths: list[tuple[Fuzzy, Fuzzy, Fuzzy, Fuzzy]] = []  # own, worn, and from when to when
         self._outages = Outages()
         self.is_working = False  # whether it is inside Machine.work_on
         self._keeps_time = type(self).work_on is Machine.work_on  # an override may wait on plain SimPy
@@ -124,6 +127,7 @@ class Machine:
             finish = self.finish_time(part, start, time)
             if type(finish) is not Fuzzy:
                 finish = as_time(finish)
+            lengths = step.time, time, start, finish
             if self._hours:
                 yield from self._stand_still(part.name, start, finish)
             yield env._succeed_at(Event(env), finish, None)
@@ -138,6 +142,7 @@ class Machine:
             self.is_working = False
         env.log(finish, "finish", part.name, self.name)
         self._worked = start, finish
+        self._lengths.append(lengths)
         part.ready = finish
 
     def _run(self) -> Activity[None]:
@@ -300,6 +305,18 @@ class Machine:
 def hours_of(machine: Machine) -> Hours | None:
     """No attribute, since a subclass may have `hours` of its own."""
     return machine._hours
+
+
+def added_times_of(machine: Machine) -> tuple[float, float, float]:
+    """The expected time of its deterioration, its wear and its services so far."""
+    times = vertices_of(chain.from_iterable(machine._lengths)).reshape(-1, 4, 4)
+    noise = ROUNDING * times[:, 3, 3]
+    if machine._hours:
+        times[:, 2:] = machine._hours.open_time(times[:, 2:])
+    own, worn, start, finish = times.mean(axis=2).T
+    added = finish - start - worn
+    service = machine._tooling.service_time.expected if machine._tooling else 0.0
+    return float(added[abs(added) > noise].sum()), float((worn - own).sum()), service
 
 
 def _check_types(owner: str, **arguments: tuple[Any, type]) -> None:

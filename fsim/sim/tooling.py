@@ -56,6 +56,12 @@ class Tooling:
         self._wear = wear or Wear()
         self._count = self._wear.count
         self.slowdown = 1.0  # the factor on the work that comes next
+        self._services = 0
+
+    @property
+    def service_time(self) -> Fuzzy:
+        """Of all services so far."""
+        return self._services * self._wear.service_time
 
     def change_to(self, family: str, is_running: bool) -> dict[str, Fuzzy]:
         """Take on the next operation, and return what it needs first: a "changeover" and a "service"."""
@@ -65,6 +71,7 @@ class Tooling:
                 needs["changeover"] = changeover
             if wear.service_every and self._count >= wear.service_every:
                 needs["service"], self._count = wear.service_time, 0
+                self._services += 1
             self.slowdown = (1 + wear.rate * self._count) * (1.0 + self._count) ** wear.exponent
         self._family, self._count = family, self._count + 1
         return needs

@@ -170,4 +170,5 @@ def _attempt(name: str, trial: Trial, outcome: Outcome, metrics: Mapping[str, fl
         metrics=FrozenMap(metrics),
         history=tuple(Improvement(*point) for point in outcome.get("history", ())),
         plan=plan_in(outcome),
+        safe_makespan=outcome.get("safe_makespan"),
     )

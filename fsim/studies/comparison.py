@@ -12,6 +12,7 @@ import numpy as np
 from fsim.kinds import AnyPlan
 from fsim.records import FORMAT, FrozenMap, notes_entry
 from fsim.shops.description import Floats
+from fsim.shops.run import safe_entry
 from fsim.solving import Improvement
 from fsim.studies.significance import Alternative, Test, against_mean, between_methods, over_scenarios
 from fsim.studies.study import HIGHER_IS_BETTER
@@ -35,6 +36,7 @@ class Attempt:
     metrics: Mapping[str, float]
     history: tuple[Improvement, ...] = field(repr=False)
     plan: AnyPlan = field(repr=False)
+    safe_makespan: float | None = field(default=None, repr=False)
 
     @property
     def unproved(self) -> bool:
@@ -42,7 +44,9 @@ class Attempt:
         return self.method in EXACT_METHODS and self.status != "optimal"
 
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {
+        fields = {name: value for name, value in vars(self).items() if name != "safe_makespan"}
+        return fields | {
+            **safe_entry(self.safe_makespan),
             "unproved": self.unproved,
             "metrics": dict(self.metrics),
             "history": [point._asdict() for point in self.history],

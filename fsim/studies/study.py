@@ -12,6 +12,7 @@ from fsim.errors import FsimError, unknown
 from fsim.kinds import AnyPlan, AnyRun, Scenario
 from fsim.records import FORMAT, notes_entry
 from fsim.shops.description import Floats
+from fsim.shops.run import safe_entry
 from fsim.shops.scenario import MAXIMIZED
 from fsim.simulation import simulate
 from fsim.studies.factors import at_levels
@@ -58,6 +59,7 @@ class Row:
     evaluations: int | None
     error: str | None
     has_calendar: bool = field(default=False, repr=False)
+    safe_makespan: float | None = field(default=None, repr=False)
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -94,6 +96,7 @@ class Row:
             "evaluations": self.evaluations,
             "error": self.error,
         }
+        always |= safe_entry(self.safe_makespan)
         return always | {key: value for key, value in document.items() if value is not None}
 
 

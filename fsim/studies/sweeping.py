@@ -250,4 +250,5 @@ def _row(trial: Trial, outcome: Outcome, metrics: Mapping[str, float], first_see
         evaluations=outcome.get("evaluations"),
         error=outcome.get("error"),
         has_calendar="closed" in outcome,
+        safe_makespan=outcome.get("safe_makespan"),
     )

@@ -12,7 +12,6 @@ from fsim.fronts.finding import FRONT_METHODS, checked_objectives, pareto
 from fsim.kinds import KINDS, AnyPlan, AnyRun, Scenario, methods_of, model_of
 from fsim.search.method import Method, choose
 from fsim.shops.run import Run
-from fsim.shops.sampling import time_added_by_deterioration
 from fsim.simulation import simulate
 from fsim.solving import Solution, solve
 from fsim.studies.allocation import as_line, place_and_plan, place_for_plan
@@ -154,8 +153,9 @@ def _of_solution(solution: Solution) -> Outcome:
 def _of_run(run: AnyRun) -> Outcome:
     outcome: Outcome = {"objectives": dict(run.objectives), "plan": run.plan.to_dict()}
     if isinstance(run, Run):
-        added = time_added_by_deterioration(run).tolist()
-        outcome["machines"] = [[*use, extra] for use, extra in zip(run.machines.values(), added, strict=True)]
+        outcome["machines"] = [[*use, use.deterioration] for use in run.machines.values()]
+        if run.safe_makespan is not None:
+            outcome["safe_makespan"] = run.safe_makespan
         outcome["machine_names"] = list(run.machines)
         if run.scenario.calendar:
             outcome["closed"] = [use.closed for use in run.machines.values()]

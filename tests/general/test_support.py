@@ -11,7 +11,7 @@ from fsim.fronts.finding import FRONT_METHODS
 from fsim.kinds import KINDS, model_of
 from fsim.search.support import ANYTHING, key_features
 from fsim.shops import features
-from fsim.shops.sampling import orders_of_shop
+from fsim.shops.run import orders_of_shop
 
 KEY = 'the key "gravity"'
 TIMES = [[3, 2], [1, 4], [2, 2]]

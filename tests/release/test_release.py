@@ -2,6 +2,7 @@
 
 import pickle
 import tarfile
+from copy import deepcopy
 from functools import cache
 
 import observing
@@ -39,6 +40,15 @@ def pickles():
 
 def unpickled(name):
     return pickle.loads(pickles()[name])
+
+
+def with_exact_p(comparison):
+    """The release took p from the normal curve. Two of the six ways to deal out four runs are as extreme."""
+    corrected = deepcopy(comparison)
+    for index in 0, 2:
+        corrected["tests"][index]["unpacked"][4:6] = 2 / 6, 2 / 6
+        corrected["to_dict"]["tests"][index] |= {"p": 2 / 6, "p_holm": 2 / 6}
+    return corrected
 
 
 def test_only_added_keys_pass_for_the_same():
@@ -85,8 +95,13 @@ def test_a_pickle_shows_all_that_it_did_and_pickles_again(name):
     again = pickle.loads(pickle.dumps(loaded))
     # The last bit of a statistic depends on the versions of NumPy and SciPy.
     tolerance = 1e-9 if name.startswith(("study", "comparison", "front")) else 0
-    assert_kept(RELEASE["pickles"][name], observing.seen(loaded), tolerance)
-    assert_kept(RELEASE["pickles"][name], observing.seen(again), tolerance)
+    recorded = (
+        with_exact_p(RELEASE["pickles"][name])
+        if name == "comparison-shops-fresh"
+        else RELEASE["pickles"][name]
+    )
+    assert_kept(recorded, observing.seen(loaded), tolerance)
+    assert_kept(recorded, observing.seen(again), tolerance)
 
 
 @pytest.mark.parametrize("name", PICKLED_RECORDS)
@@ -135,3 +150,15 @@ def test_a_pickled_run_gets_its_report(tmp_path):
     fsim.save_report(run, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all(job.name in page for job in run.scenario.jobs)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [name for name in RELEASE["pickles"] if name.startswith(("run", "solution")) and "own" not in name],
+)
+def test_a_pickled_run_has_its_deterioration_and_its_safe_bound(name):
+    stored = getattr(loaded := unpickled(name), "run", loaded)
+    made = fsim.simulate(stored.scenario, stored.plan)
+    for machine, use in getattr(made, "machines", {}).items():
+        assert stored.machines[machine].deterioration == pytest.approx(use.deterioration)
+        assert stored.safe_makespan == pytest.approx(made.safe_makespan)

@@ -1,0 +1,47 @@
+"""What every result says of itself where jobs deteriorate by waiting."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from fsim.fronts.front import Front
+from fsim.report.blocks import Line
+from fsim.report.timescale import Timescale, timescale_of
+from fsim.shops.run import APPROXIMATION, Run
+from fsim.studies.comparison import Comparison
+from fsim.studies.risk import Risk
+from fsim.studies.study import Study
+
+
+def describe_approximation(result: object) -> Iterator[Line]:
+    if sentence := _safe_bound(result):
+        yield Line(f" {sentence}", lead=APPROXIMATION)
+
+
+def approximation_note(result: object) -> str:
+    """The same for a picture, which has no tables to point to."""
+    return "".join(f"{line.lead}\n{line.text.strip()}" for line in describe_approximation(result))
+
+
+def _safe_bound(result: object) -> str:
+    if isinstance(result, Risk):
+        result = result.run
+    if isinstance(result, Run):
+        return _sentence("all is done", [result.safe_makespan], timescale_of(result.scenario))
+    if isinstance(result, Front):
+        return _sentence("every plan is done", result.safe_makespans or (), timescale_of(result.scenario))
+    if isinstance(result, Study | Comparison):
+        return _sentence(
+            "each plan under that rule is done", (row.safe_makespan for row in result.rows), Timescale()
+        )
+    return ""
+
+
+def _sentence(subject: str, bounds: Iterable[float | None], scale: Timescale) -> str:
+    latest = max((bound for bound in bounds if bound is not None), default=None)
+    if latest is None:
+        return ""
+    if latest == math.inf:
+        return "There is no safe bound: it overflows, or the calendar has no room for it."
+    return (
+        f"The safe bound: with any times within their ranges, {subject} by {scale.text(latest, ends=True)}."
+    )
