@@ -52,7 +52,7 @@ FEWER_PASSES = [
     "-ftree-vectorize",
     "-funswitch-loops",
 ]
-FULLY_OPTIMIZED = ("jobshop", "number")  # these would slow job shops and SimPy runs by a tenth
+FULLY_OPTIMIZED = ("jobshop", "makespan", "number")  # these would slow job shops and SimPy runs by a tenth
 
 # Kernels index raw pointers, which Cython's bounds checks do not cover. AddressSanitizer's do.
 CHECKS = ["-fsanitize=address"] if os.environ.get("FSIM_CHECK_BOUNDS") else []

@@ -148,7 +148,7 @@ def test_job_shops_agree_with_enumeration(seed):
 
 @pytest.mark.parametrize("seed", range(28))
 def test_cp_sat_alone_agrees_with_enumeration(seed, monkeypatch):
-    monkeypatch.setattr("fsim.jobshop.tabu.search", lambda *arguments, **limits: None)
+    monkeypatch.setattr("fsim.jobshop.makespan.search", lambda *arguments, **limits: None)
     shop, prefix, optimum = job_shop(seed, objective="makespan", clock=CLOCKS[0])
     solution = fsim.solve(shop, "exact", prefix=prefix)
     assert solution.plan.sequence[: len(prefix)] == names(prefix)

@@ -38,6 +38,8 @@ BOUNDED = Support.of(
     PREFIX,
 )
 _RISING = ("flow_time", "tardiness", "max_tardiness", "late_jobs")
+_MOST_HEADS = 32
+_MOST_STEPS, _ALTERNATIVES_IN_ALL_STEPS = 150, 2_000_000
 
 
 def least_loss(model: JobModel) -> float:
@@ -51,35 +53,98 @@ def least_loss(model: JobModel) -> float:
         return -1
     weights = (scenario.weights or {}) if scenario.objective == "weighted" else {scenario.objective: 1}
     if Feature.RANKED in model.features:
-        # Under this ranking a job can even complete before its release, by expected values.
-        return -math.inf if scenario.clock.ranking == "tran_duckstein" and "flow_time" in weights else 0
+        if scenario.clock.ranking == "tran_duckstein":
+            # A job can even complete before its release, by expected values.
+            return -math.inf if "flow_time" in weights else 0
+        # The later of two times is the one with the greater expected value, so these make a crisp shop.
+        return (
+            weights["makespan"] * _least_makespan(model.shop, np.full((4, 1), 0.25))
+            if "makespan" in weights
+            else 0
+        )
     return sum(weight * _least_value(model, name) for name, weight in weights.items())
 
 
 def _least_value(model: JobModel, objective: str) -> float:
     shop, objective = model.shop, "tardiness" if objective == "earliness_tardiness" else objective
-    times = shop.shortest(shop.times)
-    own_work = [
-        np.cumsum((times + shop.lags)[first:end], axis=0) for first, end in pairwise(shop.first_operations)
-    ]
-    finishes = shop.first_arrivals[shop.job_of] + np.concatenate(own_work)
     if objective == "makespan":
-        return _least_makespan(shop, times, finishes)
+        return _least_makespan(shop, np.eye(4))
+    if objective not in _RISING:
+        return 0
+    finishes = _finishes_alone(shop, shop.shortest(shop.times), shop.lags, shop.first_arrivals)
     jobs = np.unique(shop.job_of)
-    completions = finishes[shop.first_operations[jobs + 1] - 1]
-    return model.objectives.criteria(objective).loss(jobs, completions) if objective in _RISING else 0
+    return model.objectives.criteria(objective).loss(jobs, finishes[shop.first_operations[jobs + 1] - 1])
 
 
-def _least_makespan(shop: ShopDescription, times: Floats, finishes: Floats) -> float:
-    """The greatest of: a job's route; a machine's work with the least head and tail; the mean load."""
+def _finishes_alone(shop: ShopDescription, times: Floats, lags: Floats, arrivals: Floats) -> Floats:
+    """Of each operation, if its job never waited."""
+    own_work = [
+        np.cumsum((times + lags)[first:end], axis=0) for first, end in pairwise(shop.first_operations)
+    ]
+    finishes: Floats = arrivals[shop.job_of] + np.concatenate(own_work)
+    return finishes
+
+
+def _least_makespan(shop: ShopDescription, mixes: Floats) -> float:
+    """The mean of the bounds of crisp shops. Each column of `mixes` makes one of them from the vertices."""
+    given = [each @ mixes for each in (shop.times, shop.lags, shop.first_arrivals)]
+    times, lags, arrivals = given
+    shortest = shop.shortest(times)
+    finishes = _finishes_alone(shop, shortest, lags, arrivals)
     completions = finishes[shop.first_operations[shop.job_of + 1] - 1]
-    heads, tails = finishes - times, completions - finishes
+    heads, tails = finishes - shortest, completions - finishes
+    bounds = [completions.max(axis=0), _by_priced_work(shop, heads, times, tails)]
     only_machines = np.where(
         np.diff(shop.first_alternatives) == 1, shop.machine_of[shop.first_alternatives[:-1]], -1
     )
-    bounds = [
-        heads[here].min(axis=0) + times[here].sum(axis=0) + tails[here].min(axis=0)
-        for here in (only_machines == machine for machine in np.unique(only_machines) if machine >= 0)
-    ]
-    bounds.append(heads.min(axis=0) + times.sum(axis=0) / len(np.unique(shop.machine_of)))
-    return float(np.max([*bounds, completions.max(axis=0)], axis=0).mean())
+    for machine in np.unique(only_machines[only_machines >= 0]):
+        here = only_machines == machine
+        columns = zip(heads[here].T, shortest[here].T, tails[here].T, strict=True)
+        bounds.append(np.array([_on_one_machine(*column) for column in columns]))
+    least = np.max(bounds, axis=0)
+    # The best makespan of these crisp shops is a sum of their times, and so a multiple of any common unit.
+    for unit in (1, 0.5, 0.25):
+        if not any((each % unit).any() for each in given):
+            return float(np.maximum(least, np.ceil(least * (1 - 1e-9) / unit) * unit).mean())
+    return float(least.mean())
+
+
+def _on_one_machine(heads: Floats, times: Floats, tails: Floats) -> float:
+    """Any set of operations takes its least head, all its work, and its least tail (Carlier)."""
+    by_tail = np.argsort(-tails)
+    least_heads = np.sort(heads)[:: 1 + len(heads) // _MOST_HEADS, None]
+    is_in = heads[by_tail] >= least_heads
+    return float(((least_heads + (times[by_tail] * is_in).cumsum(axis=1) + tails[by_tail]) * is_in).max())
+
+
+def _by_priced_work(shop: ShopDescription, heads: Floats, times: Floats, tails: Floats) -> Floats:
+    """Each machine's least head, work and least tail fit into the makespan, and so does any mean of those."""
+    shares, ends = machine_prices(shop), np.zeros((len(shop.machines), times.shape[1]))
+    shares = shares / shares.sum()
+    for machine in np.unique(shop.machine_of):
+        operations = shop.operation_of[shop.machine_of == machine]
+        ends[machine] = heads[operations].min(axis=0) + tails[operations].min(axis=0)
+    work: Floats = shop.shortest(times * shares[shop.machine_of, None]).sum(axis=0) + shares @ ends
+    return work
+
+
+def machine_prices(shop: ShopDescription) -> Floats:
+    """How scarce each machine's time is. They add up to the number of machines that can be used.
+
+    Each operation takes the machine on which it costs least, the prices of the idler ones fall, and so on.
+    The prices at which the work costs most approach the duals of the linear program for the least load.
+    """
+    times, usable = shop.times.mean(axis=1), np.bincount(shop.machine_of, minlength=len(shop.machines)) > 0
+    prices = best = usable.astype(np.float64)
+    most, steps = 0.0, min(_MOST_STEPS, len(times), _ALTERNATIVES_IN_ALL_STEPS // len(times))
+    for stride in np.geomspace(0.5, 0.01, steps if shop.has_alternatives else 0):
+        costs = times * prices[shop.machine_of]
+        least = shop.shortest(costs)
+        if least.sum() > most:
+            best, most = prices, least.sum()
+        is_cheapest = costs == least[shop.operation_of]
+        shares = is_cheapest / np.bincount(shop.operation_of, is_cheapest)[shop.operation_of]
+        loads = np.bincount(shop.machine_of, times * shares, len(usable))
+        prices = prices * np.exp(stride * loads / (loads.max() or 1))
+        prices *= usable.sum() / prices.sum()
+    return best

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from fsim._native.jobshop import Graph
 from fsim.jobshop import annealing as general_search
 from fsim.jobshop import exact as cp_sat
-from fsim.jobshop import tabu
+from fsim.jobshop import makespan, tabu
 from fsim.jobshop.bounds import least_loss
 from fsim.jobshop.dispatching import DispatchOptions, JobModel, Rules, giffler_thompson
 from fsim.jobshop.encoding import PLAIN_JOB_SHOP
@@ -26,6 +26,7 @@ JobTask = Task[JobModel]
 
 _WARM_UP_ROUNDS = 100
 _WARM_UP_COOLINGS = 3
+_SHARE_FOR_A_STAND_IN = 0.7
 
 
 class RouteBreeder(Breeder):
@@ -86,6 +87,18 @@ def annealing(task: JobTask, worker: Worker, options: AnnealingOptions) -> None:
     run_annealing(task, worker, RouteBreeder(task.model, worker).neighbour, options, AMONG_FEW_MOVES)
 
 
+def auto_for_makespan(task: JobTask, worker: Worker, options: Options) -> None:
+    if not makespan.suits(task):
+        (auto_for_plain_shops if task.model.encoding.is_plain else auto)(task, worker, options)
+        return
+    worker.prove(least_loss(task.model))
+    if makespan.is_faithful(task.model):
+        makespan.search(task, worker)
+    else:
+        makespan.search(task, worker, most_progress=_SHARE_FOR_A_STAND_IN)
+        general_search.search(task, worker)
+
+
 def auto_for_plain_shops(task: JobTask, worker: Worker, options: Options) -> None:
     worker.prove(least_loss(task.model))
     tabu.search(task, worker)
@@ -101,7 +114,9 @@ def exact(task: JobTask, worker: Worker, options: Options) -> None:
     cp_sat.check_installed()
     cp_sat.check_size(task.model)
     worker.prove(least_loss(task.model))
-    if task.model.encoding.is_plain:
+    if makespan.suits(task):
+        makespan.search(task, worker, most_rounds=_WARM_UP_ROUNDS, most_progress=0.5)
+    elif task.model.encoding.is_plain:
         tabu.search(task, worker, most_rounds=_WARM_UP_ROUNDS, most_progress=0.5)
     else:
         general_search.search(task, worker, most_rounds=_WARM_UP_COOLINGS, most_progress=0.5)
@@ -111,6 +126,7 @@ def exact(task: JobTask, worker: Worker, options: Options) -> None:
 
 METHODS: Methods = {
     "auto": [
+        Method(auto_for_makespan, makespan.SUPPORT, workers="searches"),
         Method(auto_for_plain_shops, PLAIN_JOB_SHOP, workers="searches"),
         Method(auto, ANYTHING, workers="searches"),
     ],

@@ -38,14 +38,14 @@ def test_tabu_search_keeps_its_books_with_zero_times_and_repeated_visits(seed, v
 @pytest.mark.parametrize("grain", [1, 4, 10, 7])
 @pytest.mark.parametrize("seed", range(12))
 def test_cp_sat_alone_agrees_with_enumeration(seed, grain, monkeypatch):
-    monkeypatch.setattr("fsim.jobshop.tabu.search", lambda *arguments, **limits: None)
+    monkeypatch.setattr("fsim.jobshop.makespan.search", lambda *arguments, **limits: None)
     shop = fsim.load(random_job_shop(seed, LENGTHS, grain, objective="makespan", clock=CLOCKS[0]))
     solution = fsim.solve(shop, "exact", start=ALL_PLANS[0])
     assert (solution.value, solution.status) == (pytest.approx(optimum(shop)), "optimal")
 
 
 def test_cp_sat_gives_a_true_bound_for_times_that_no_scale_makes_whole(monkeypatch):
-    monkeypatch.setattr("fsim.jobshop.tabu.search", lambda *arguments, **limits: None)
+    monkeypatch.setattr("fsim.jobshop.makespan.search", lambda *arguments, **limits: None)
     rng = np.random.default_rng(1)
     shop = fsim.JobShop.from_routes(
         [[(step % 2, np.sort(rng.random(3))) for step in range(n)] for n in LENGTHS]
