@@ -16,7 +16,7 @@ if find_spec("fsim._native.runtime") is None:
 from fsim._native.runtime import has_avx2
 
 if TYPE_CHECKING:
-    from fsim._native.portable import crisp, flowshop
+    from fsim._native.portable import crisp, flowshop, sums
 
 
 @cache
@@ -60,6 +60,12 @@ class CrispKernels(Protocol):
     def node_size(self, jobs: int, stages: int) -> int: ...
 
 
+class SumsKernels(Protocol):
+    CostKernel: "type[sums.CostKernel]"
+    CostBeam: "type[sums.CostBeam]"
+    CostAnnealer: "type[sums.CostAnnealer]"
+
+
 def flowshop_kernels(path: str) -> FlowshopKernels:
     """cext/flowshop, as compiled for a vector path."""
     if path == "avx2":
@@ -80,3 +86,14 @@ def crisp_kernels(path: str) -> CrispKernels:
     from fsim._native.portable import crisp
 
     return crisp
+
+
+def sums_kernels(path: str) -> SumsKernels:
+    """cext/flowshop/sums, as compiled for a vector path."""
+    if path == "avx2":
+        from fsim._native.avx2 import sums as for_avx2
+
+        return for_avx2
+    from fsim._native.portable import sums
+
+    return sums

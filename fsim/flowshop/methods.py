@@ -13,6 +13,7 @@ from fsim._native.search import Meter
 from fsim.flowshop.crisp import search_crisp_line
 from fsim.flowshop.encoding import LineEncoding
 from fsim.flowshop.plain_line import PLAIN_LINE
+from fsim.flowshop.sums import search_cost_line
 from fsim.search.annealing import AnnealingOptions
 from fsim.search.budget import Genome, Worker
 from fsim.search.genetic import GeneticOptions
@@ -41,6 +42,8 @@ BRANCH_AND_BOUND = _TANGENTS.plus(Feature.RANKED, Feature.WAITING, *ALL_OBJECTIV
 # Up to here a proof takes no longer than a short heuristic search.
 _MOST_JOBS_TO_PROVE = 9
 _WARM_UP_ITERATIONS = 200
+# After so much of the budget, NEH cannot catch up with the search that has spent it.
+_LAST_CHANCE_TO_CONSTRUCT = 0.85
 # Profile fitting is left with the jobs that fit nowhere, so NEH places the last ones.
 _JOBS_AFTER_PROFILE_FITTING = 25
 _MOST_JOBS_TO_DESCEND = 15
@@ -75,6 +78,7 @@ def auto(task: FlowTask, worker: Worker, options: Options) -> None:
         worker.prove(_branch_and_bound(task, worker).root_bound())
     if task.evaluator.is_compiled:
         search_crisp_line(task, worker)
+        search_cost_line(task, worker)
     _iterated_greedy(task, worker, math.inf)
 
 
@@ -112,6 +116,13 @@ def greedy_search(
 def _iterated_greedy(task: FlowTask, worker: Worker, most_iterations: float) -> None:
     model = task.model
     greedy = greedy_search(model, worker, worker.native_seed(), task.evaluator.callback)
+    if worker.progress < _LAST_CHANCE_TO_CONSTRUCT:
+        _construct(task, worker, greedy)
+    greedy.improve(worker.best, most_iterations, _greedy_settings(model, worker.best_loss))
+
+
+def _construct(task: FlowTask, worker: Worker, greedy: "IteratedGreedy") -> None:
+    model = task.model
     orders = [model.encoding.prefix_first(order) for order in _priority_orders(model)]
     for order in orders:
         worker.offer(order, task.evaluator.loss(order, worker))
@@ -121,7 +132,6 @@ def _iterated_greedy(task: FlowTask, worker: Worker, most_iterations: float) -> 
         greedy.construct(np.array(fitted, np.int64), len(fitted) - _JOBS_AFTER_PROFILE_FITTING)
     for order in orders:
         greedy.construct(order)
-    greedy.improve(worker.best, most_iterations, _greedy_settings(model, worker.best_loss))
 
 
 def _with_own_functions(task: FlowTask, worker: Worker) -> None:

@@ -46,7 +46,7 @@ def expected(reals, wholes):
         np.where(a < b, 0, -7),
     ]
     floats = arithmetic(*reals[:, :, :8].astype(np.float32))
-    shorts = [wholes.sum(axis=0) % 65536, wholes.max(axis=0), bits(wholes[0] <= wholes[1])]
+    shorts = [wholes.sum(axis=0) % 65536, wholes.max(axis=0), bits(wholes[0] <= wholes[1]), wholes[0]]
     return np.hstack([*quads, *floats, *shorts], dtype=float)
 
 

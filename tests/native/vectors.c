@@ -32,6 +32,7 @@ static void on_shorts(const double *x, const double *y) {
     for (int i = 0; i < 16; i++) values[i] = (uint16_t)x[i], values[16 + i] = (uint16_t)y[i];
     shorts a = shorts_at(values), b = shorts_at(values + 16);
     put_shorts(shorts_add(a, b)), put_shorts(shorts_max(a, b)), put(shorts_at_most(a, b));
+    put_floats(shorts_half(a, 0)), put_floats(shorts_half(a, 1));
 }
 
 int main(void) {

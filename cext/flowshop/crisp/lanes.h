@@ -31,6 +31,10 @@ static CYTHON_INLINE shorts shorts_at(const uint16_t *first) { return _mm256_loa
 static CYTHON_INLINE int shorts_lane(shorts a, int lane) { return ((__v16hu)a)[lane]; }
 static CYTHON_INLINE shorts shorts_add(shorts a, shorts b) { return _mm256_add_epi16(a, b); }
 static CYTHON_INLINE shorts shorts_max(shorts a, shorts b) { return _mm256_max_epu16(a, b); }
+/* Lanes 0 to 7 of a, or lanes 8 to 15. */
+static CYTHON_INLINE floats shorts_half(shorts a, int high) {
+    return _mm256_cvtepi32_ps(_mm256_cvtepu16_epi32(high ? _mm256_extracti128_si256(a, 1) : _mm256_castsi256_si128(a)));
+}
 /* Bit l is set where lane l of a is at most that of b. */
 static CYTHON_INLINE int shorts_at_most(shorts a, shorts b) {
     __m256i set = _mm256_cmpeq_epi16(shorts_max(a, b), b);
@@ -80,6 +84,13 @@ static CYTHON_INLINE shorts shorts_all(uint16_t x) {
 static CYTHON_INLINE shorts shorts_at(const uint16_t *first) { LOAD(shorts, 8); }
 static CYTHON_INLINE int shorts_lane(shorts a, int lane) { return lane < 8 ? a.low[lane] : a.high[lane - 8]; }
 static CYTHON_INLINE shorts shorts_add(shorts a, shorts b) { COMBINE(8, +); }
+static CYTHON_INLINE floats shorts_half(shorts a, int high) {
+    uint16_t wholes[8];
+    float reals[8];
+    if (high) memcpy(wholes, &a.high, 16); else memcpy(wholes, &a.low, 16);
+    for (int i = 0; i < 8; i++) reals[i] = wholes[i];
+    return floats_at(reals);
+}
 
 /* Vector types have no operator for a maximum, or for a bit from each lane. */
 #if defined(FSIM_VECTOR_TYPES) && defined(__SSE2__)

@@ -30,6 +30,7 @@ cdef extern from "cext/flowshop/crisp/lanes.h" nogil:
     int shorts_lane(shorts a, int lane)
     shorts shorts_add(shorts a, shorts b)
     shorts shorts_max(shorts a, shorts b)
+    floats shorts_half(shorts a, int high)
     int shorts_at_most(shorts a, shorts b)
 
     int lowest_lane(int bits)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fsim._native import crisp_kernels
 from fsim.flowshop.encoding import LineEncoding
+from fsim.flowshop.plain_line import PlainLine
 from fsim.search.support import Support, objective_features
 from fsim.shops.features import Feature
 from fsim.shops.model import ShopModel
@@ -31,13 +32,46 @@ _LEAST_ROUNDED_TIME = 8
 
 
 @dataclass(frozen=True)
+class Stages:
+    """A line's machines and slots in a row. A slot is a stage that takes no time."""
+
+    spans: NDArray[np.int64]  # [machine]: 1, plus the slots behind it
+    is_limited: NDArray[np.bool_]  # [machine]: whether those slots can fill
+    has_every_slot: bool  # or else a long buffer counts as unlimited
+
+    @classmethod
+    def of(cls, line: PlainLine) -> Self:
+        is_long = line.buffers_plus_one > _MOST_SLOTS + 1
+        buffers_plus_one = np.where(is_long, 0, line.buffers_plus_one)
+        return cls(np.maximum(buffers_plus_one, 1), buffers_plus_one > 0, not is_long.any())
+
+    @property
+    def count(self) -> int:
+        return int(self.spans.sum())
+
+    @property
+    def blocks(self) -> NDArray[np.int64]:
+        """For each gap between two stages, 1 if it has no room."""
+        return np.repeat(self.is_limited, self.spans)[:-1].astype(np.int64)
+
+    @property
+    def tightness(self) -> float:
+        return float((self.is_limited / self.spans).sum() / max(len(self.spans) - 1, 1))
+
+    def spread_out(self, times: NDArray[np.float64] | NDArray[np.int64]) -> NDArray[np.float64]:
+        """Turn the last axis from machines into stages."""
+        staged = np.zeros((*times.shape[:-1], self.count))
+        staged[..., self.spans.cumsum() - self.spans] = times
+        return staged
+
+
+@dataclass(frozen=True)
 class CrispLine:
     """Expected times on stages whose gaps have either no room or room for all jobs.
 
-    A buffer slot is a stage that takes no time. The line is `exact` if its times are whole and every
-    makespan is the scenario's own in another unit, and `rounded` if whole times would not fit in 16 bits.
-    It is `rough` if the scenario has fuzzy times, buffers so long that they count as unlimited here, or a
-    few times so long that rounding blurs the others.
+    The line is `exact` if its times are whole and every makespan is the scenario's own in another unit, and
+    `rounded` if whole times would not fit in 16 bits. It is `rough` if the scenario has fuzzy times, buffers
+    so long that they count as unlimited here, or a few times so long that rounding blurs the others.
     """
 
     times: NDArray[np.float64]  # [job][stage]
@@ -57,21 +91,15 @@ class CrispLine:
         most = crisp_kernels(model.vector_path).LONGEST_MAKESPAN // longest_path
         if most < 1:
             return None
-        whole = _whole_multiples(times, most)
-        buffers_plus_one = np.where(
-            model.encoding.line.buffers_plus_one > _MOST_SLOTS + 1, 0, model.encoding.line.buffers_plus_one
-        )
-        spans = np.maximum(buffers_plus_one, 1)
-        staged = np.zeros((len(times), spans.sum()))
-        staged[:, spans.cumsum() - spans] = times / times.max() * most if whole is None else whole
+        whole = whole_multiples(times, most)
+        stages = Stages.of(model.encoding.line)
+        staged = stages.spread_out(times / times.max() * most if whole is None else whole)
         is_crisp = Feature.FUZZY_TIMES not in model.features
         likeness: Likeness = "rough"
         keeps_detail = whole is not None or np.median(staged[staged > 0]) >= _LEAST_ROUNDED_TIME
-        if is_crisp and keeps_detail and (buffers_plus_one == model.encoding.line.buffers_plus_one).all():
+        if is_crisp and keeps_detail and stages.has_every_slot:
             likeness = "rounded" if whole is None else "exact"
-        blocks = np.repeat(buffers_plus_one > 0, spans)[:-1].astype(np.int64)
-        tightness = float(((buffers_plus_one > 0) / spans).sum() / max(len(buffers_plus_one) - 1, 1))
-        return cls(staged, blocks, tightness, likeness, model.vector_path)
+        return cls(staged, stages.blocks, stages.tightness, likeness, model.vector_path)
 
     @property
     def jobs(self) -> int:
@@ -88,7 +116,7 @@ class CrispLine:
         return float(self.times.std(axis=0)[self.loads > 0].mean()) or 1
 
 
-def _whole_multiples(times: NDArray[np.float64], most: int) -> NDArray[np.int64] | None:
+def whole_multiples(times: NDArray[np.float64], most: int) -> NDArray[np.int64] | None:
     """The times in their largest common unit, if there is one in which none is above `most`."""
     scaled = times * _DENOMINATOR
     if scaled.max() > 2**53 or not np.allclose(scaled, scaled.round(), rtol=1e-14, atol=0):

@@ -1,0 +1,1 @@
+from fsim._native.portable.sums import *  # noqa: F403
