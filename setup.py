@@ -1,4 +1,4 @@
-"""Builds each .pyx in cext/ as a module of fsim._native, and the flow line's once for each vector path."""
+"""Builds each .pyx in cext/ as a module of fsim._native, and some once for each vector path."""
 
 import copy
 import multiprocessing
@@ -17,7 +17,7 @@ CEXT = Path("cext")
 SOURCES = sorted(
     CEXT.rglob("*.pyx"), key=lambda source: -sum(part.stat().st_size for part in source.parent.glob("*.p*"))
 )
-BUILT_FOR_EACH_PATH = CEXT / "flowshop"
+BUILT_FOR_EACH_PATH = CEXT / "flowshop", CEXT / "samples"
 STAGE = Path("build", "cython")
 STAGED_PACKAGE = STAGE / "fsim" / "_native"
 DIRECTIVES = {
@@ -63,7 +63,7 @@ if CHECKS:
 
 def extensions_of(source: Path) -> list[Extension]:
     packages = {"fsim._native": []}
-    if source.is_relative_to(BUILT_FOR_EACH_PATH):
+    if any(map(source.is_relative_to, BUILT_FOR_EACH_PATH)):
         packages = {f"fsim._native.{path}": flags for path, flags in PATHS.items()}
     return [
         Extension(

@@ -22,9 +22,11 @@ from .shops.plan import Plan
 from .shops.run import Run
 from .simulation import simulate
 from .solving import Solution, solve
+from .studies.assessing import risk
 from .studies.comparing import compare
 from .studies.comparison import Comparison
-from .studies.risk import Risk, risk
+from .studies.paired import PairedRisk
+from .studies.risk import Risk
 from .studies.study import Study
 from .studies.sweeping import study
 
@@ -46,6 +48,7 @@ __all__ = [
     "LotSizing",
     "Oracle",
     "OwnShop",
+    "PairedRisk",
     "Plan",
     "PlanError",
     "Product",

@@ -1,8 +1,9 @@
 """The one place that picks by kind of scenario."""
 
 from collections.abc import Callable, Iterator, KeysView, Mapping, ValuesView
+from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -33,14 +34,19 @@ from fsim.ownshop.scenario import OwnShop
 from fsim.records import plain
 from fsim.search.budget import Worker
 from fsim.search.genetic import Breeder
-from fsim.search.method import Methods
-from fsim.search.problem import Extras, Model
+from fsim.search.guided import anneal_in_batches, follow_guides
+from fsim.search.method import Method, Methods, Options, choose
+from fsim.search.problem import Extras, Model, Task
+from fsim.search.sampling import Samples
+from fsim.search.support import ANYTHING, OWN_OBJECTIVE, SAMPLES
 from fsim.shops.deterioration import Deterioration
+from fsim.shops.encoding import mutation_by
 from fsim.shops.factors import KindFactors
 from fsim.shops.model import ShopModel
 from fsim.shops.plan import Plan
 from fsim.shops.run import Run, orders_of_shop
 from fsim.shops.sampling import FixedPlan
+from fsim.shops.stand_in import at_mean_times
 from fsim.sim import Shop
 
 Scenario = FlowShop | JobShop | LotSizing
@@ -106,7 +112,40 @@ def checked_scenario(scenario: object) -> Scenario:
 
 
 def methods_of(model: Model) -> Methods:
-    return own_methods.METHODS if isinstance(model, OwnModel) else KINDS[model.scenario.kind].methods
+    methods = own_methods.METHODS if isinstance(model, OwnModel) else KINDS[model.scenario.kind].methods
+    if not model.extras.samples:
+        return methods
+    # A method that takes any objective of the user's only asks for losses, and so takes a sampled one too.
+    sampled = {name: list(map(_taking_samples, each)) for name, each in methods.items()}
+    return sampled | {"auto": [Method(_auto_on_samples, ANYTHING, workers="searches")]}
+
+
+def _taking_samples(method: Method) -> Method:
+    takes_any = method.supports.covers([OWN_OBJECTIVE])
+    return replace(method, supports=method.supports.plus(SAMPLES)) if takes_any else method
+
+
+def _auto_on_samples(task: Task[Any], worker: Worker, options: Options) -> None:
+    model, extras = task.model, task.model.extras
+    scenarios = [model.scenario]
+    if isinstance(model, ShopModel):
+        with suppress(FsimError):  # repairs can make a mean time too long to state
+            scenarios = list(dict.fromkeys([at_mean_times(model.scenario), model.scenario]))
+    guides = [
+        model_of(each, extras.objective, extras.deterioration, extras.prefix, extras.start)
+        for each in scenarios
+    ]
+    follow_guides(task, worker, [(guide, choose(methods_of(guide), "auto", [guide])) for guide in guides])
+    if isinstance(model, LotModel):
+        lot_methods.anneal_any_objective(replace(task, has_start=True), worker, options)
+    elif isinstance(encoding := model.encoding, RouteEncoding):
+        anneal_in_batches(task, worker, mutation_by(encoding.neighbourhood(worker)), 1)
+    else:
+        # An iteration on a plain line is worth many moves, as it is without samples.
+        is_plain_line = isinstance(model, ShopModel) and encoding.is_bare_sequence
+        anneal_in_batches(
+            task, worker, encoding.mutation(worker), len(encoding.items) if is_plain_line else 1
+        )
 
 
 def with_objective(scenario: Scenario, objective: str | None) -> Scenario:
@@ -120,6 +159,7 @@ def model_of(
     deterioration: Deterioration | None = None,
     prefix: Any = None,
     start: Any = None,
+    samples: Samples | None = None,
 ) -> Model:
     """The scenario set up for an objective, its own by default, and with all that a user may add.
 
@@ -135,7 +175,9 @@ def model_of(
             "the built-in rules are a field of the scenario"
         )
     name = objective if isinstance(objective, str) else None
-    extras = Extras(objective if callable(objective) else None, deterioration, own_copy(prefix), start)
+    extras = Extras(
+        objective if callable(objective) else None, deterioration, own_copy(prefix), start, samples
+    )
     if isinstance(scenario, OwnShop):
         return OwnModel(scenario.replace(objective=name) if name else scenario, extras)
     scenario = with_objective(scenario, name)

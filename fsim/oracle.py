@@ -18,6 +18,7 @@ from fsim.ownshop.scenario import OwnShop
 from fsim.records import plain
 from fsim.search.budget import Genome
 from fsim.search.problem import Encoding, Engine, Evaluator, Losses, Model, warn_of_idle_workers
+from fsim.search.sampling import Samples, samples_of
 from fsim.shops.deterioration import Deterioration
 from fsim.shops.hold_backs import holds_back
 from fsim.shops.model import ShopModel
@@ -30,6 +31,7 @@ class Oracle:
 
     `objective` is a name or a function of a run. With a list of them, each plan is run once, and every
     result gains a last axis with an entry for each. `prefix` and `deterioration` are as in `solve`.
+    With `samples`, a value is the mean over so many runs on crisp times: those of `risk` with this `seed`.
 
     Any number of threads may call one oracle, and it can be pickled. `workers` is the number of
     threads among which the compiled engine shares a large population.
@@ -44,13 +46,16 @@ class Oracle:
         *,
         prefix: Any = None,
         deterioration: Deterioration | None = None,
+        samples: int | None = None,
+        seed: int | None = None,
     ) -> None:
         prefix, objective = own_copy(prefix), plain(objective)
         self._several = isinstance(objective, list | tuple)
         objectives: list[Any] = list(objective) if isinstance(objective, list | tuple) else [objective]
         if not objectives:
             raise FsimError("objective: the list is empty")
-        self._models_for = partial(_models_for, scenario, objectives, deterioration, prefix)
+        self._samples = samples_of(samples, seed)
+        self._models_for = partial(_models_for, scenario, objectives, deterioration, prefix, self._samples)
         self._models = self._models_for(None)
         self._model = model = self._models[0]
         self._encoding = encoding = model.encoding
@@ -61,7 +66,9 @@ class Oracle:
         self._evaluator = Evaluator(model, engine, workers, self._models if self._several else ())
         self._scenario = scenario
         settings = scenario, objectives if self._several else objective, engine, workers
-        self._remake = partial(type(self), *settings, prefix=prefix, deterioration=deterioration)
+        self._remake = partial(
+            type(self), *settings, prefix=prefix, deterioration=deterioration, **dict(self._samples or {})
+        )
         self._evaluations = 0
         self._lock = threading.Lock()
         self._has_prefix = isinstance(encoding, SequenceEncoding) and bool(len(encoding.whole_prefix))
@@ -91,6 +98,11 @@ class Oracle:
     def dimension(self) -> int:
         """How many random keys stand for one plan."""
         return self._encoding.dimension
+
+    @property
+    def seed(self) -> int | None:
+        """The one that fixes the samples, as given or drawn. Without samples it is None."""
+        return self._samples.seed if self._samples else None
 
     @property
     def evaluations(self) -> int:
@@ -195,7 +207,9 @@ class Oracle:
         if losses.size and losses.flat[worst := losses.argmax()] == math.inf:
             # Raises, naming the place of an overflow or a deadlock. A user's function may mean infinity.
             with suppress(*passed_over):
-                evaluator.model.run(population[worst // len(self._models)], evaluator.engine)
+                evaluator.model.run(genome := population[worst // len(self._models)], evaluator.engine)
+                if evaluator.model.sampler:
+                    evaluator.model.sampler.name_dead_end(genome, evaluator.engine)
         if self._several:
             return np.column_stack(
                 [model.value_of(column) for model, column in zip(self._models, losses.T, strict=True)]
@@ -222,9 +236,10 @@ def _models_for(
     objectives: Sequence[Objective | None],
     deterioration: Deterioration | None,
     prefix: Any,
+    samples: Samples | None,
     plan: Any,
 ) -> list[Model]:
-    return [model_of(scenario, each, deterioration, prefix, plan) for each in objectives]
+    return [model_of(scenario, each, deterioration, prefix, plan, samples) for each in objectives]
 
 
 def _holds_back(plan: Any) -> bool:

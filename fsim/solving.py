@@ -19,6 +19,7 @@ from fsim.search.budget import Genome, Limits, Search, StopReason
 from fsim.search.method import Method, choose
 from fsim.search.own import LateTrace
 from fsim.search.problem import Engine, Evaluator, Model, Task
+from fsim.search.sampling import samples_of
 from fsim.search.settings import Settings
 from fsim.shops.deterioration import Deterioration
 from fsim.shops.run import Run
@@ -41,6 +42,7 @@ class Solution:
 
     `status` is "optimal" only with a proof. `bound` is a value that no plan beats, if the method has one.
     If the search began with an earlier result, `moved` has the jobs that are new or complete at another time.
+    With `samples`, `value` is the mean over so many, while `run` is the run on the fuzzy times.
     """
 
     objective: str
@@ -57,6 +59,7 @@ class Solution:
     history: tuple[Improvement, ...] = field(repr=False)
     run: AnyRun = field(repr=False)
     moved: tuple[Move, ...] | None = field(default=None, repr=False)
+    samples: int | None = field(default=None, repr=False)
 
     @property
     def plan(self) -> AnyPlan:
@@ -71,7 +74,8 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """The solution as `--json` prints it: the run, and how it was found."""
-        search = {key: value for key, value in vars(self).items() if key not in ("history", "run", "moved")}
+        left_out = ("history", "run", "moved", *([] if self.samples else ["samples"]))
+        search = {key: value for key, value in vars(self).items() if key not in left_out}
         history = [point._asdict() for point in self.history]
         moved = {} if self.moved is None else {"moved": [move._asdict() for move in self.moved]}
         return self.run.to_dict() | search | {"gap": self.gap, "history": history} | moved
@@ -90,6 +94,7 @@ def solve(
     start: Any = None,
     prefix: Any = None,
     deterioration: Deterioration | None = None,
+    samples: int | None = None,
     engine: Engine | None = None,
     options: Mapping[str, Any] | None = None,
     on_progress: Callable[[Improvement], None] | None = None,
@@ -106,6 +111,8 @@ def solve(
 
     `objective` may be a function of a run, to be lowered. Every plan begins with the jobs in `prefix`.
     `deterioration` is as in `simulate`. The engine is "compiled" wherever that can do the work.
+
+    With `samples`, the objective is its mean over so many runs on crisp times: as in `risk` with this seed.
     """
     started = time.perf_counter()
     settings = Settings.checked(
@@ -119,7 +126,7 @@ def solve(
     earlier, prefix = earlier_result(start), own_copy(prefix)
     if earlier and isinstance(scenario, FlowShop | JobShop):
         start = fitted_plan(scenario, earlier, objective if isinstance(objective, str) else None, prefix)
-    model = model_of(scenario, objective, deterioration, prefix, start)
+    model = model_of(scenario, objective, deterioration, prefix, start, samples_of(samples, settings.seed))
     chosen = choose(methods_of(model), method, [model])
     parameters = chosen.checked(method, engine, settings.workers, options, [model])
     engine = model.engine_for(engine)
@@ -192,6 +199,8 @@ def _last_run(model: Model, search: Search, engine: Engine) -> tuple[AnyRun, flo
     best = search.leader.best
     try:
         with watched_by(_watch_on_a_needed_run(model, search, search.leader.best_loss == math.inf)):
+            if model.sampler:
+                return model.run(best, engine), _sampled_loss(model, search, engine)
             run, (loss,) = model.run_and_score(best, engine, [model])
     except HaltedError:
         if model.python_only:
@@ -199,6 +208,16 @@ def _last_run(model: Model, search: Search, engine: Engine) -> tuple[AnyRun, flo
         run, (loss,) = model.run_and_score(best, "compiled", [model])
         run = replace(run, trace=LateTrace(lambda: model.run(best, "simpy")))
     return run, loss
+
+
+def _sampled_loss(model: Model, search: Search, engine: Engine) -> float:
+    """The samples take long, so they run again only if the search ended before it had a loss."""
+    loss = search.leader.best_loss
+    if loss == math.inf and model.sampler:
+        loss = Evaluator(model, engine).loss(search.leader.best)
+    if loss == math.inf and model.sampler:
+        model.sampler.name_dead_end(search.leader.best, engine)
+    return loss
 
 
 def _solution(model: Model, search: Search, engine: Engine, method: str, seed: int) -> Solution:
@@ -226,4 +245,5 @@ def _solution(model: Model, search: Search, engine: Engine, method: str, seed: i
         vector_path=model.vector_path,
         history=tuple(history),
         run=run,
+        samples=model.sampler.count if model.sampler else None,
     )

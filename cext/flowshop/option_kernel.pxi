@@ -8,6 +8,7 @@ from libc.limits cimport INT_MAX
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
+from cext.flowshop.cells cimport CellSetups, change_cell
 from cext.flowshop.genes cimport Genes, Track, narrow
 from cext.flowshop.line cimport new_matrix, row_at
 from cext.fuzzy.arithmetic cimport COMPONENTWISE, HORIZON, crisp, expected, later, quad, vertex
@@ -26,14 +27,14 @@ cdef class OptionKernel(FlowKernel):
     cdef const Shop* shop
     cdef double* mode_costs  # [alternative]
     cdef int* mode_counts  # [job][machine]
-    cdef quad* setups  # [from][to][machine]
+    cdef CellSetups setups
     cdef int* outside  # [cell][machine]: whether using it is a move
     cdef int* fixed_cells  # [job]; `cells` where the plan chooses
     cdef double* wip_costs
     cdef double batch_cost
     cdef int capacity
     cdef int cells
-    cdef bint has_modes, is_published, holds
+    cdef bint has_modes, holds
     cdef bint is_bare  # whether only cells' setups and the componentwise maximum shape its times
     cdef Py_ssize_t choices  # the whole numbers of a genome
     cdef Py_ssize_t width  # all its genes
@@ -48,7 +49,7 @@ cdef class OptionKernel(FlowKernel):
         cdef const Shop* shop = &timing.shop
         cdef Arena arena = self.arena
         self.timing, self.shop, self.holds, self.is_bare = timing, shop, holds, is_bare and not holds
-        self.cells, self.is_published = options.cell_count, options.is_published
+        self.cells = options.cell_count
         self.capacity, self.batch_cost = options.capacity, options.batch_cost
         self.choices, self.has_modes = jobs * (3 + count), shop.alternatives > operations
         self.width, self.size = self.choices + holds * operations, self.choices + self.choices % 2
@@ -58,7 +59,8 @@ cdef class OptionKernel(FlowKernel):
         if (shop.jobs, shop.machines, shop.operations) != (jobs, count, operations):
             raise ValueError("the shop is not this line")
         self.mode_costs = arena.copy_doubles(options.alternative_costs, shop.alternatives)
-        self.setups = <quad*>arena.copy_doubles(options.setups, 4 * count * self.cells * self.cells)
+        self.setups = CellSetups(NULL, self.cells, count, options.is_published)
+        self.setups.times = <quad*>arena.copy_doubles(options.setups, 4 * count * self.cells * self.cells)
         self.outside = arena.copy_indices(options.outside, count * self.cells, 2)
         self.fixed_cells = arena.copy_indices(options.fixed_cells, jobs, self.cells + 1)
         self.wip_costs = arena.copy_doubles(options.wip_costs, jobs)
@@ -264,16 +266,8 @@ cdef class OptionKernel(FlowKernel):
     cdef quad change_cell(
         self, int* last_cells, Py_ssize_t machine, int cell, bint goes_on, int lowest_needed
     ) noexcept nogil:
-        """The setup for a cell's first job on a machine, as in fsim.flowshop.setups."""
-        cdef Py_ssize_t machines = self.line.machines
-        cdef int cell_before = last_cells[machines]
-        cdef int before = cell if last_cells[machine] < 0 else last_cells[machine]
-        if self.is_published and cell_before >= 0 and (machine or (goes_on and last_cells[0] >= 0)):
-            before = cell_before
-        last_cells[machine], last_cells[machines + 1] = cell, min(last_cells[machines + 1], machine)
-        if self.is_published and cell_before < 0 and lowest_needed <= machine:
-            return crisp(0)
-        return self.setups[(before * self.cells + cell) * machines + machine]
+        """Seldom called, and so kept out of the loop over the machines."""
+        return change_cell(&self.setups, last_cells, machine, cell, goes_on, lowest_needed)
 
     cdef void close_batch(self, Track* track, Genes genes, Py_ssize_t position) noexcept nogil:
         """Send off the open batch if the plan ends it with the job at `position`."""

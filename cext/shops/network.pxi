@@ -1,6 +1,4 @@
-"""Runs one fixed plan on crisp times: drawn at random, or taken from the ends of α-cuts."""
-
-from libc.stdint cimport uint32_t, uint64_t
+"""Runs one fixed plan on the ends of its times' α-cuts."""
 
 from cext.fuzzy.arithmetic cimport (
     COMPONENTWISE,
@@ -13,16 +11,8 @@ from cext.fuzzy.arithmetic cimport (
     vertex,
     vertex_max,
 )
-from cext.search.chance cimport next_bits, skipped, uniform
 from cext.shops.shop cimport NONE
-from cext.shops.timing cimport (
-    AGE_IS_START,
-    WAIT_OF_INTERVAL,
-    WAIT_OF_SAMPLES,
-    Policy,
-    Work,
-    time_operation,
-)
+from cext.shops.timing cimport AGE_IS_START, WAIT_OF_INTERVAL, Policy, Work, time_operation
 from cext.sim.stretches cimport Hours
 from fsim._native.runtime cimport Arena, View
 
@@ -37,17 +27,10 @@ cdef struct Node:
     int slot_freed_by
 
 
-cdef struct Source:
-    # Where crisp times come from: a random state for each of four runs, or else the cut at `alpha`.
-    bint is_random
-    uint64_t[4] states
-    double alpha
-
-
 cdef class NetworkKernel:
     """Of a fsim.shops.network.Network, with each machine's hours. Immutable, so threads may share one.
 
-    The four numbers of a time are four samples here, or the two ends of a cut twice each.
+    The four numbers of a time are the two ends of a cut here, twice each.
     """
 
     cdef Arena arena
@@ -61,7 +44,6 @@ cdef class NetworkKernel:
     cdef int* components  # rows
     cdef int* ends  # rows
     cdef double now
-    cdef Py_ssize_t draws  # the random numbers of one run
     cdef Py_ssize_t jobs, rows, machines, end_count
 
     def __cinit__(self, network, hours, ends):
@@ -80,33 +62,14 @@ cdef class NetworkKernel:
             self.hours[machine] = hours_of(hours[machine], self.kept)
         self.read_nodes(network)
 
-    def sample(self, uint64_t state, Py_ssize_t count, out):
-        """Write the ends of `count` random runs to `out`, and return the state to go on from."""
-        cdef View results = View(out, True)
-        cdef double* ends = results.doubles(count * self.end_count)
-        cdef Arena arena = Arena()
-        cdef quad* departures = <quad*>arena.zeros(self.rows, sizeof(quad))
-        cdef Source source = Source(True, [0, 0, 0, 0], 0)
-        cdef Py_ssize_t run, index
-        with nogil:
-            for run in range(count):
-                if run % 4 == 0:
-                    for index in range(4):
-                        source.states[index] = skipped(state, (run + index) * self.draws)
-                    self.run(&source, WAIT_OF_SAMPLES, departures)
-                for index in range(self.end_count):
-                    ends[run * self.end_count + index] = (<double*>&departures[self.ends[index]])[run % 4]
-        return skipped(state, count * self.draws)
-
     def cut(self, double alpha, out):
         """Write the earliest and the latest of each end, if every time stays within its α-cut."""
         cdef View results = View(out, True)
         cdef double* ends = results.doubles(2 * self.end_count)
         cdef Arena arena = Arena()
         cdef quad* departures = <quad*>arena.zeros(self.rows, sizeof(quad))
-        cdef Source source = Source(False, [0, 0, 0, 0], alpha)
         cdef Py_ssize_t index
-        self.run(&source, WAIT_OF_INTERVAL, departures)
+        self.run(alpha, departures)
         for index in range(self.end_count):
             ends[2 * index] = vertex(departures[self.ends[index]], 0)
             ends[2 * index + 1] = vertex(departures[self.ends[index]], 3)
@@ -136,25 +99,23 @@ cdef class NetworkKernel:
             node.work.setup = setups[row]
             node.work.rate, node.work.not_before = rates[row], not_before[row]
             node.work.running = running[row]
-            self.draws += draws_for(lengths[row]) + draws_for(setups[row])
-            self.draws += draws_for(self.releases[node.job] if node.job_before == NONE else node.lag)
         return 0
 
-    cdef void run(self, Source* source, int wait, quad* departures) noexcept nogil:
+    cdef void run(self, double alpha, quad* departures) noexcept nogil:
         cdef Policy policy = self.policy
         cdef Py_ssize_t position
         cdef const Node* node
         cdef Work work
         cdef quad arrival, free, departure
-        policy.age = AGE_IS_START if policy.age == AGE_IS_START else wait
+        policy.age = AGE_IS_START if policy.age == AGE_IS_START else WAIT_OF_INTERVAL
         for position in range(self.rows):
             node = &self.nodes[self.order[position]]
             work = node.work
-            work.setup, work.length = taken(source, &work.setup), taken(source, &work.length)
+            work.setup, work.length = cut_twice(work.setup, alpha), cut_twice(work.length, alpha)
             if node.job_before == NONE:
-                arrival = self.first_arrival(source, node.job, departures)
+                arrival = self.first_arrival(alpha, node.job, departures)
             else:
-                arrival = add(departures[node.job_before], taken(source, &node.lag))
+                arrival = add(departures[node.job_before], cut_twice(node.lag, alpha))
             free = crisp(self.now) if node.machine_before == NONE else departures[node.machine_before]
             departure = time_operation(
                 &policy, &self.hours[node.machine], &work, arrival, free, COMPONENTWISE
@@ -163,28 +124,12 @@ cdef class NetworkKernel:
                 departure = vertex_max(departure, departures[node.slot_freed_by])
             departures[self.order[position]] = departure
 
-    cdef inline quad first_arrival(self, Source* source, int job, const quad* departures) noexcept nogil:
-        cdef quad arrival = vertex_max(taken(source, &self.releases[job]), crisp(self.now))
+    cdef inline quad first_arrival(self, double alpha, int job, const quad* departures) noexcept nogil:
+        cdef quad arrival = vertex_max(cut_twice(self.releases[job], alpha), crisp(self.now))
         cdef int index
         for index in range(self.first_component[job], self.first_component[job + 1]):
             arrival = vertex_max(arrival, departures[self.components[index]])
         return arrival
-
-
-cdef inline int draws_for(quad time) noexcept nogil:
-    return 2 * (vertex(time, 0) != vertex(time, 3))
-
-
-cdef inline quad taken(Source* source, const quad* time) noexcept nogil:
-    cdef double[4] values
-    cdef int index
-    if not draws_for(time[0]):
-        return time[0]
-    if not source.is_random:
-        return cut_twice(time[0], source.alpha)
-    for index in range(4):
-        values[index] = draw(&source.states[index], time)
-    return trapezoid(values[0], values[1], values[2], values[3])
 
 
 cdef inline quad cut_twice(quad time, double alpha) noexcept nogil:
@@ -192,19 +137,3 @@ cdef inline quad cut_twice(quad time, double alpha) noexcept nogil:
     if alpha == 1:  # the formula could miss the core by a rounding error
         low, high = vertex(time, 1), vertex(time, 2)
     return trapezoid(low, low, high, high)
-
-
-cdef inline double draw(uint64_t* state, const quad* time) noexcept nogil:
-    """A value with the membership function as its density.
-
-    The rising side, the core or the falling side is picked by its area. The larger of two uniform numbers
-    has a rising density, and the smaller a falling one. Picking by index spares an unpredictable branch.
-    """
-    cdef const double* a = <const double*>time
-    cdef double rise = (a[1] - a[0]) / 2, core = a[2] - a[1], fall = (a[3] - a[2]) / 2
-    cdef double area = uniform(state) * (rise + core + fall)
-    cdef int part = (area >= rise) + (area >= rise + core)
-    cdef uint64_t bits = next_bits(state)
-    cdef uint32_t first = <uint32_t>bits, second = bits >> 32
-    cdef uint32_t[3] shares = [max(first, second), first, min(first, second)]
-    return a[part] + (a[part + 1] - a[part]) * (shares[part] / 4294967296.0)

@@ -16,7 +16,7 @@ if find_spec("fsim._native.runtime") is None:
 from fsim._native.runtime import has_avx2
 
 if TYPE_CHECKING:
-    from fsim._native.portable import crisp, flowshop, sums
+    from fsim._native.portable import crisp, flowshop, samples, sums
 
 
 @cache
@@ -64,6 +64,22 @@ class SumsKernels(Protocol):
     CostKernel: "type[sums.CostKernel]"
     CostBeam: "type[sums.CostBeam]"
     CostAnnealer: "type[sums.CostAnnealer]"
+
+
+class SampleKernels(Protocol):
+    PlanReader: "type[samples.PlanReader]"
+    SampleKernel: "type[samples.SampleKernel]"
+
+
+def sample_kernels(path: str) -> SampleKernels:
+    """cext/samples, as compiled for a vector path."""
+    if path == "avx2":
+        from fsim._native.avx2 import samples as for_avx2
+
+        return for_avx2
+    from fsim._native.portable import samples
+
+    return samples
 
 
 def flowshop_kernels(path: str) -> FlowshopKernels:

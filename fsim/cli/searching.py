@@ -31,6 +31,9 @@ Options = Annotated[
 ]
 Scorer = Annotated[Engine, typer.Option(help="What scores the plans.")]
 Objectives = Annotated[str | None, typer.Option(metavar="A,B", help="The objectives of a front.")]
+Samples = Annotated[
+    int | None, typer.Option(metavar="N", help="Take the objective's mean over so many runs on random times.")
+]
 Target = Annotated[float | None, typer.Option(metavar="V", help="Stop at this value or a better one.")]
 
 

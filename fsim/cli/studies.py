@@ -77,18 +77,22 @@ def risk(
     alpha: Annotated[
         float, typer.Option(metavar="A", help="Promise dates from the worst case (0) to the likely one (1).")
     ] = 0.5,
+    confidence: Annotated[
+        float, typer.Option(metavar="C", help="The level of the intervals for differences between plans.")
+    ] = 0.95,
     objective: inputs.Objective = None,
     *,
-    choice: plans.Choice,
+    choices: plans.Choices,
     reading: inputs.Reading,
     destination: outputs.Outputs,
 ) -> None:
-    """Find how sure a plan's dates are, and which dates can be promised."""
+    """Find how sure a plan's dates are, and which can be promised; or how several plans differ."""
     scenario = reading.scenario(source, objective)
-    plan = choice.plan_for(scenario)
-    destination.check([source], {"the plan": choice.plan})
+    plan = choices.plans_for(scenario)
+    for path in choices.plan or (None,):
+        destination.check([source], {"the plan": path})
     with blaming(source, only=fsim.ScenarioError):
-        result = fsim.risk(scenario, plan, samples=samples, seed=seed, alpha=alpha)
+        result = fsim.risk(scenario, plan, samples=samples, seed=seed, alpha=alpha, confidence=confidence)
     destination.deliver(result)
 
 

@@ -64,7 +64,10 @@ class _Substitution:
             changeovers=tables,
             calendar=calendar and calendar.replace(machines=self._entries(calendar.machines)),
             jobs=[self._job(job) for job in shop.jobs],
-            **{key: self._entries(getattr(shop, key)) for key in ("buffers", "wear", "set_up_for")},
+            **{
+                key: self._entries(getattr(shop, key))
+                for key in ("buffers", "wear", "breakdowns", "set_up_for")
+            },
         )
 
     def _names(self, names: Iterable[str]) -> list[str]:

@@ -12,10 +12,12 @@ from fsim.lotsizing.plan import LotPlan
 from fsim.lotsizing.plant import Floats, Plant
 from fsim.lotsizing.processes import run_period
 from fsim.lotsizing.run import PROFIT_PARTS, Lot, LotRun
+from fsim.lotsizing.sampler import LotSampler
 from fsim.lotsizing.scenario import LotSizing
 from fsim.records import FrozenMap, keys_in_use
 from fsim.search.budget import Genome
 from fsim.search.problem import Engine, Extras, Losses, Model
+from fsim.search.sampling import Samples
 from fsim.search.support import key_features
 from fsim.sim import FuzzyEnvironment, TraceEvent
 
@@ -45,6 +47,9 @@ class LotModel(Model):
     @property
     def operation_count(self) -> int:
         return self.plant.price.size
+
+    def sampler_for(self, samples: Samples) -> LotSampler:
+        return LotSampler(self, samples)
 
     def compiled_losses(self, population: Genome, out: Losses) -> int:
         refused: int = self.kernel.losses(population, out)

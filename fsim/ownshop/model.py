@@ -7,9 +7,11 @@ import numpy as np
 from fsim._native import vector_path
 from fsim.errors import FsimError, ScenarioError, listed
 from fsim.ownshop.run import makespan_of, run_of
+from fsim.ownshop.sampler import OwnSampler
 from fsim.ownshop.scenario import OwnShop
 from fsim.search.budget import Genome
 from fsim.search.problem import Engine, Extras, Model
+from fsim.search.sampling import Samples
 from fsim.search.support import OWN_SHOP
 from fsim.shops.run import Run
 from fsim.shops.sequences import SequenceEncoding
@@ -35,6 +37,9 @@ class OwnModel(Model):
     def operation_count(self) -> int:
         """Its routes are not known, and it is slow: a job counts as many operations."""
         return 50 * len(self.encoding.items)
+
+    def sampler_for(self, samples: Samples) -> OwnSampler:
+        return OwnSampler(self, samples)
 
     def simulated_loss(self, genome: Genome) -> float:
         if self.scenario.objective == "makespan":

@@ -8,6 +8,7 @@ from fsim.report.blocks import Line
 from fsim.report.timescale import Timescale, timescale_of
 from fsim.shops.run import APPROXIMATION, Run
 from fsim.studies.comparison import Comparison
+from fsim.studies.paired import PairedRisk, first_risk
 from fsim.studies.risk import Risk
 from fsim.studies.study import Study
 
@@ -27,6 +28,9 @@ def _safe_bound(result: object) -> str:
         result = result.run
     if isinstance(result, Run):
         return _sentence("all is done", [result.safe_makespan], timescale_of(result.scenario))
+    if isinstance(result, PairedRisk):
+        bounds = [getattr(each.run, "safe_makespan", None) for each in result.risks.values()]
+        return _sentence("every plan is done", bounds, timescale_of(first_risk(result).run.scenario))
     if isinstance(result, Front):
         return _sentence("every plan is done", result.safe_makespans or (), timescale_of(result.scenario))
     if isinstance(result, Study | Comparison):

@@ -38,17 +38,14 @@ def risk_chart(risk: Risk) -> Figure:
 
 
 def _draw_makespan(axes: Axes, risk: Risk) -> None:
-    low, high = np.transpose([fixed_plan_of(risk).cuts(level).max(axis=0) for level in _LEVELS])
+    low, high = np.transpose([risk.cut(float(level)) for level in _LEVELS])
     spread, fuzzy, scale = risk.makespan, fuzzy_makespan(risk), timescale_of(risk.run.scenario)
     if spread.max - spread.min > 1e-12 * spread.max:
         counts, edges = np.histogram(risk.makespans, bins=min(60, risk.samples // 10 + 1))
         axes.stairs(counts / counts.max(), edges, fill=True, color=PALETTE[0], label="samples, scaled to 1")
-    axes.plot(
-        [*low, *high[::-1]],
-        [*_LEVELS, *_LEVELS[::-1]],
-        color=INK,
-        label="exact membership" if risk.exact else "bound on the membership",
-    )
+    if not risk.own_times:
+        label = "exact membership" if risk.exact else "bound on the membership"
+        axes.plot([*low, *high[::-1]], [*_LEVELS, *_LEVELS[::-1]], color=INK, label=label)
     axes.plot(list(fuzzy), [0, 1, 1, 0], color=series(4)["color"], linestyle="--", label="fuzzy result")
     axes.axvline(
         spread.p90, color=series(0)["color"], linestyle=":", label=f"p90: {scale.text(spread.p90, ends=True)}"

@@ -5,11 +5,13 @@ from functools import partial
 from typing import Any
 
 from fsim.errors import counted
-from fsim.report.blocks import Block, Line, Table, abridged, fuzzy
+from fsim.report.blocks import Block, Line, Table, abridged, fuzzy, number
 from fsim.report.spreadsheet import as_csv
-from fsim.report.tables import title
+from fsim.report.tables import telling_objectives, title
 from fsim.report.timescale import timescale_of
 from fsim.rounding import ROUNDING
+from fsim.shops.scenario import ShopScenario
+from fsim.studies.paired import HIGH_IS_GOOD, Difference, PairedRisk, first_risk
 from fsim.studies.risk import Risk, Spread, fuzzy_makespan
 
 
@@ -40,6 +42,11 @@ def describe_risk(risk: Risk) -> Iterator[Block]:
     ]
     width = len(headings) - all(job.on_time is None for job in risk.jobs.values())
     yield Table("Jobs", headings[:width], abridged(row[:width] for row in rows), 4 if scale.has_dates else 1)
+    shown = objectives_shown(risk)
+    rows = [
+        [name, number(risk.run.objectives.get(name)), *map(number, risk.sampled[name][1:])] for name in shown
+    ]
+    yield Table("Objectives", ["Objective", "Fuzzy", "Mean", "p50", "p90", "Max"], rows, styles={0: "bold"})
     if scale.has_dates:
         shares = f"{text(risk.makespan.p50)} in half of the samples, by {text(risk.makespan.p90)} in 9 of 10"
         yield Line(f" by {shares}, and at worst by {text(makespan[3])}", lead="All is done")
@@ -48,13 +55,86 @@ def describe_risk(risk: Risk) -> Iterator[Block]:
         yield Line(f": fuzzy {fuzzy(makespan)}; sampled {sampled}", lead="Makespan")
     kept = float((risk.makespans <= risk.promise * (1 + ROUNDING)).mean())
     yield Line(f", which {percentage(kept)} of the samples keep", lead=f"{promise}: {text(risk.promise)}")
-    if not risk.exact:
+    if getattr(scenario, "breakdowns", None):
+        yield Line("Only samples have breakdowns: the fuzzy result and the promises leave them out.")
+    if risk.own_times:
+        yield Line(
+            "Your own code sets the times, so a promise is read off the fuzzy result, and is no bound."
+        )
+    elif not risk.exact:
         yield Line(
             "Jobs age by waiting, so a promise is a safe bound, and a sample can leave the fuzzy result."
         )
     elif scenario.clock.max == "ranked":
         yield Line("The ranked maximum can hide a worst case, so a sample can leave the fuzzy result.")
     yield Line(f"{counted(risk.samples, 'run')} on sampled times (seed {risk.seed})", technical=True)
+
+
+def objectives_shown(risk: Risk) -> list[str]:
+    """The one that was asked for, and then the others that say something."""
+    scenario = risk.run.scenario
+    telling = telling_objectives(scenario) if isinstance(scenario, ShopScenario) else set(risk.sampled)
+    names = dict.fromkeys([risk.objective, *(name for name in risk.sampled if name in telling)])
+    return [name for name in names if name in risk.sampled]
+
+
+def describe_paired_risk(paired: PairedRisk) -> Iterator[Block]:
+    first, objective = first_risk(paired), paired.objective
+    yield Line(lead=title(first.run.scenario))
+    rows = [
+        [name, number(risk.run.objectives.get(objective)), *map(number, risk.sampled[objective][1:])]
+        for name, risk in paired.risks.items()
+    ]
+    yield Table("Plans", ["Plan", f"{objective}: fuzzy", "Mean", "p50", "p90", "Max"], rows)
+    baseline = next(iter(paired.risks))
+    rows = [
+        [each.objective, each.plan, number(each.mean), _interval(each), *map(percentage, each[-2:])]
+        for name in objectives_shown(first)
+        for each in paired.differences
+        if (each.objective, each.baseline) == (name, baseline)
+    ]
+    headings = [
+        "Objective",
+        "Plan",
+        "Difference",
+        f"{100 * paired.confidence:g}% interval",
+        "Better",
+        "Worse",
+    ]
+    note = f"Each plan less {baseline}, and the shares of the samples in which it is better or worse."
+    if rows:
+        yield Table("Differences", headings, rows, text_columns=2, note=note)
+    best = min(paired.risks, key=lambda name: _mean_loss(paired, name))
+    for name in paired.risks:
+        if name != best:
+            yield _verdict(paired.difference(best, name))
+    yield Line(
+        f"Each plan ran on the same {counted(paired.samples, 'sample')} (seed {paired.seed})", technical=True
+    )
+
+
+def _mean_loss(paired: PairedRisk, plan: str) -> float:
+    return paired.risks[plan].sampled[paired.objective].mean * (-1 if paired.objective in HIGH_IS_GOOD else 1)
+
+
+def _interval(difference: Difference) -> str:
+    return "–" if difference.low is None else f"{number(difference.low)} to {number(difference.high)}"
+
+
+def _verdict(difference: Difference) -> Line:
+    """Of the plan with the best mean, against another."""
+    plan, baseline, objective = difference.plan, difference.baseline, difference.objective
+    if not (difference.better or difference.worse):
+        return Line(f" have the same {objective} in every sample.", lead=f"{plan} and {baseline}")
+    if difference.ahead is None:
+        return Line(f" do not differ in {objective} beyond chance.", lead=f"{plan} and {baseline}")
+    by = f" in {objective}, by {number(abs(difference.mean))} on average."
+    return Line(by, lead=f"{plan} beats {baseline}")
+
+
+def paired_risk_csv(paired: PairedRisk) -> bytes:
+    """A row for each objective and pair of plans."""
+    return as_csv([*Difference._fields, "ahead"], ([*each, each.ahead] for each in paired.differences))
 
 
 def risk_csv(risk: Risk) -> bytes:

@@ -69,7 +69,7 @@ def _sequence(jobs: Sequence[str]) -> Line:
     return Line(f"Sequence: {', '.join(jobs[:shown])}{rest}")
 
 
-def _telling_objectives(scenario: ShopScenario) -> set[str]:
+def telling_objectives(scenario: ShopScenario) -> set[str]:
     """Unless they are asked for, agreement and earliness say nothing where an early job is simply on time."""
     minds_earliness = any(job.earliness_cost for job in scenario.jobs)
     has_crisp_due = any(dates.due is not None and dates.due.is_crisp for dates in dates_of(scenario))
@@ -82,7 +82,7 @@ def _telling_objectives(scenario: ShopScenario) -> set[str]:
 
 
 def _objectives(run: Run) -> Table:
-    telling, scale = _telling_objectives(run.scenario), timescale_of(run.scenario)
+    telling, scale = telling_objectives(run.scenario), timescale_of(run.scenario)
     rows: list[list[str]] = []
     styles: dict[int, Literal["bold", "dim"]] = {}
     for name, value in run.objectives.items():
@@ -105,7 +105,8 @@ def describe_search(solution: Solution) -> Iterator[Block]:
         quality = "best found"
     else:
         quality = f"best found; no plan can beat {number(solution.bound)}, a gap of {solution.gap:.2%}"
-    yield Line(f" ({quality})", lead=f"{solution.objective} = {number(solution.value)}")
+    mean = f", the mean of {counted(solution.samples, 'sample')}" if solution.samples else ""
+    yield Line(f"{mean} ({quality})", lead=f"{solution.objective} = {number(solution.value)}")
     yield Line(f"{_effort(solution)} (seed {solution.seed}, {solution.vector_path} path)", technical=True)
 
 

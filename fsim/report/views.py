@@ -13,20 +13,21 @@ from fsim.report.comparison_tables import comparison_csv, describe_comparison
 from fsim.report.figures import add_note, finished
 from fsim.report.lot_spreadsheet import lots_csv
 from fsim.report.lot_tables import describe_lot_run
-from fsim.report.risk_tables import describe_risk, risk_csv
+from fsim.report.risk_tables import describe_paired_risk, describe_risk, paired_risk_csv, risk_csv
 from fsim.report.spreadsheet import front_csv, operations_csv
 from fsim.report.study_tables import describe_study, study_csv
 from fsim.report.tables import describe_front, describe_run, describe_search
 from fsim.shops.run import Run
 from fsim.solving import Solution
 from fsim.studies.comparison import Comparison
+from fsim.studies.paired import PairedRisk, first_risk
 from fsim.studies.risk import Risk
 from fsim.studies.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Result = AnyRun | Solution | Front | Study | Risk | Comparison
+Result = AnyRun | Solution | Front | Study | Risk | PairedRisk | Comparison
 
 NO_CRITICAL_PATH = "lot sizing has no critical path; only flow shops and job shops do"
 
@@ -36,6 +37,7 @@ _WORDS_AND_CSV: dict[type, tuple[Any, Any]] = {
     Front: (describe_front, front_csv),
     Study: (describe_study, study_csv),
     Risk: (describe_risk, risk_csv),
+    PairedRisk: (describe_paired_risk, paired_risk_csv),
     Comparison: (describe_comparison, comparison_csv),
 }
 
@@ -63,6 +65,8 @@ def notes_of(result: Result) -> tuple[str, ...]:
     """How the result's scenario was read from its file."""
     if isinstance(result, Comparison):
         return result.notes
+    if isinstance(result, PairedRisk):
+        result = first_risk(result)
     return (result.run if isinstance(result, Solution | Risk) else result).scenario.notes
 
 
@@ -84,6 +88,7 @@ def _drawn(result: Result, critical: str | None) -> "Figure":
     from fsim.report.front_plot import front_plot
     from fsim.report.gantt import gantt
     from fsim.report.lot_chart import lot_chart
+    from fsim.report.paired_chart import paired_chart
     from fsim.report.risk_chart import risk_chart
     from fsim.report.study_chart import study_chart
 
@@ -98,6 +103,7 @@ def _drawn(result: Result, critical: str | None) -> "Figure":
         Front: front_plot,
         Study: study_chart,
         Risk: risk_chart,
+        PairedRisk: paired_chart,
         Comparison: comparison_chart,
     }
     figure: Figure = charts[type(subject)](subject)

@@ -5,8 +5,8 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence, Sized
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, Generic, Literal, TypeVar, get_args
+from functools import cached_property, partial
+from typing import Any, Generic, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +15,11 @@ from fsim.errors import FsimError, FsimWarning, unknown
 from fsim.halting import HaltedError
 from fsim.search.budget import Genome, Worker
 from fsim.search.own import OwnObjective, warn_of_switch
-from fsim.search.support import OWN_DETERIORATION, OWN_OBJECTIVE, PREFIX
+from fsim.search.sampling import Engine as Engine
+from fsim.search.sampling import Measure, Sampler, Samples
+from fsim.search.support import OWN_DETERIORATION, OWN_OBJECTIVE, PREFIX, SAMPLES
 from fsim.search.threads import share_rows
 
-Engine = Literal["compiled", "simpy"]
 Losses = NDArray[np.float64]
 Mutation = Callable[[Genome], Genome]
 
@@ -28,17 +29,26 @@ _OPERATIONS_PER_THREAD = 100_000
 
 @dataclass(frozen=True)
 class Extras:
-    """What a user brings beside a scenario: functions of their own, the jobs to hold, and a first plan."""
+    """What a user brings beside a scenario: functions of their own, the jobs to hold, and a first plan.
+
+    With `samples`, the objective is its mean over them.
+    """
 
     objective: Callable[[Any], Any] | None = None
     deterioration: Callable[[Any], float] | None = None
     prefix: Any = None
     start: Any = None
+    samples: Samples | None = None
 
     @property
     def features(self) -> frozenset[str]:
         prefix = None if isinstance(self.prefix, Sized) and not len(self.prefix) else self.prefix
-        given = {OWN_OBJECTIVE: self.objective, OWN_DETERIORATION: self.deterioration, PREFIX: prefix}
+        given = {
+            OWN_OBJECTIVE: self.objective,
+            OWN_DETERIORATION: self.deterioration,
+            PREFIX: prefix,
+            SAMPLES: self.samples,
+        }
         return frozenset(feature for feature, value in given.items() if value is not None)
 
 
@@ -86,7 +96,7 @@ class Model(ABC):
     dead_ends: tuple[type[FsimError], ...] = ()  # a run that fails like this has an infinite loss
 
     def __init__(self, scenario: Any, extras: Extras, features: Iterable[str], maximize: bool) -> None:
-        self.scenario = scenario
+        self.scenario, self.extras = scenario, extras
         self.features = extras.features.union(features)
         self.own_objective = None if extras.objective is None else OwnObjective(extras.objective)
         self.maximize = maximize and not self.own_objective
@@ -106,6 +116,14 @@ class Model(ABC):
     def loss_in(self, run: Any) -> float:
         """The loss of a run, for the scenario's objective."""
 
+    @abstractmethod
+    def sampler_for(self, samples: Samples) -> Sampler: ...
+
+    @cached_property
+    def sampler(self) -> Sampler | None:
+        """What scores the plans, if the objective is sampled."""
+        return self.sampler_for(self.extras.samples) if self.extras.samples else None
+
     def compiled_losses(self, population: Genome, out: Losses) -> int:
         """Score each row, and return the first one that is no plan, or -1. Only a kernel can."""
         raise NotImplementedError
@@ -119,14 +137,35 @@ class Model(ABC):
         return self.own_objective.name if self.own_objective else str(self.scenario.objective)
 
     @property
+    def measure(self) -> Measure:
+        return self.own_objective or self.objective
+
+    def all_measures(self, run: Any) -> list[Measure]:
+        """The objectives that a run of this model reports, and the user's own."""
+        if self.own_objective and self.objective in run.objectives:
+            raise FsimError(
+                f'objective: the name "{self.objective}" is taken; define the function under another'
+            )
+        return [*run.objectives, *filter(None, [self.own_objective])]
+
+    @property
     def blur(self) -> float:
         """What the rounding of times is worth as a loss; see fsim.rounding."""
         return 0
 
     @property
     def python_only(self) -> str | None:
-        """What keeps a kernel from scoring plans."""
+        """What keeps the kernel of a compiled search from scoring plans, so that it has to ask Python."""
+        return self.users_code or (SAMPLES if self.extras.samples else None)
+
+    @property
+    def users_code(self) -> str | None:
+        """What keeps any kernel from scoring plans."""
         return OWN_OBJECTIVE if self.own_objective else self.simpy_only
+
+    @property
+    def fastest_engine(self) -> Engine:
+        return "simpy" if self.simpy_only else "compiled"
 
     def check_objective(self) -> None:  # noqa: B027
         """Refuse an objective that cannot be optimized here, and warn of one that is probably not meant."""
@@ -168,7 +207,7 @@ def checked_engine(engine: Any) -> Engine:
 
 def warn_of_idle_workers(models: Sequence[Model], workers: int, stacklevel: int = 3) -> None:
     """Of workers that were to share a population."""
-    if workers > 1 and (reason := next(filter(None, (model.python_only for model in models)), None)):
+    if workers > 1 and (reason := next(filter(None, (model.users_code for model in models)), None)):
         message = f"with {reason}, one thread scores a population, so workers has no effect"
         warnings.warn(message, FsimWarning, stacklevel=stacklevel)
 
@@ -194,9 +233,9 @@ class Evaluator:
     def losses(self, population: Genome, worker: Worker | None = None) -> Losses:
         """With a worker, count the evaluations, and leave slow ones out once it has been halted."""
         losses = np.empty((len(population), len(self.columns)) if self.columns else len(population))
-        if self.is_compiled:
-            self._score_compiled(population, losses)
-            if worker:
+        if self.is_compiled or self.model.sampler:
+            self._score_at_once(population, losses, worker)
+            if worker and (self.is_compiled or not worker.halted):
                 worker.evaluations += len(population)
             return losses
         for row, genome in enumerate(population):
@@ -220,6 +259,8 @@ class Evaluator:
 
     def _score_in_python(self, genome: Genome) -> Any:
         model = self.model
+        if model.sampler:
+            return self.losses(genome[None])[0]
         try:
             if self.columns:
                 return model.run_and_score(genome, self.engine, self.columns)[1]
@@ -231,19 +272,26 @@ class Evaluator:
         except model.dead_ends:
             return math.inf
 
-    def _score_compiled(self, population: Genome, losses: Losses) -> None:
+    def _score_at_once(self, population: Genome, losses: Losses, worker: Worker | None) -> None:
         population, count, refused = np.ascontiguousarray(population), len(population), []
+        sampler, models = self.model.sampler, self.columns or [self.model]
 
         def score(rows: slice) -> None:
-            if self.columns:
+            if sampler:
+                table = losses[rows].reshape(-1, len(models))
+                row = sampler.mean_losses(population[rows], self.engine, models, table, worker)
+            elif self.columns:
                 row = self.model.compiled_table(self.columns, population[rows], losses[rows])
             else:
                 row = self.model.compiled_losses(population[rows], losses[rows])
             if row >= 0:
                 refused.append(rows.start + row)
 
-        threads = min(self.threads, count, count * self.model.operation_count // _OPERATIONS_PER_THREAD)
-        share_rows(score, count, threads)
+        operations = count * self.model.operation_count
+        if sampler:  # four samples are about one fuzzy run
+            has_gil = self.engine == "simpy" or any(model.users_code for model in models)
+            operations = 0 if has_gil else operations * sampler.count // 4
+        share_rows(score, count, min(self.threads, count, operations // _OPERATIONS_PER_THREAD))
         if refused:
             self.check(population, min(refused))
             raise FsimError("the population was changed while it was being scored")

@@ -13,6 +13,7 @@ OWN_OBJECTIVE = "an objective of your own"
 OWN_DETERIORATION = "a deterioration function"
 OWN_SHOP = "a shop of your own"
 PREFIX = "a prefix"
+SAMPLES = "a sampled objective"
 
 
 def objective_features(*names: str) -> frozenset[str]:

@@ -10,6 +10,7 @@ from fsim.search.support import (
     OWN_DETERIORATION,
     OWN_OBJECTIVE,
     PREFIX,
+    SAMPLES,
     Support,
     key_features,
     objective_features,
@@ -74,14 +75,15 @@ _OF_A_STEP = {"route.machine", "route.time", "route.times"}
 # These only say how another feature works.
 _SETTINGS = {"clock", "deterioration", "setup_rule", "set_up_for", "family", "route.family", "cell"}
 _PRICES = {"move_cost", "holding_cost"}
-_WITHOUT_A_FEATURE = _LABELS | _OF_OBJECTIVES | _OF_THE_WORK | _OF_A_STEP | _SETTINGS | _PRICES
+_OF_SAMPLES = {"breakdowns"}
+_WITHOUT_A_FEATURE = _LABELS | _OF_OBJECTIVES | _OF_THE_WORK | _OF_A_STEP | _SETTINGS | _PRICES | _OF_SAMPLES
 
 ROUTES = "job shops"  # jobs that go their own ways
 ALL_OBJECTIVES = objective_features(*OBJECTIVES)
 USERS_OWN = OWN_OBJECTIVE, OWN_DETERIORATION
 
 # The SimPy wiring and the general kernel.
-BOTH_ENGINES = Support.of(ROUTES, *Feature, *ALL_OBJECTIVES, *USERS_OWN, PREFIX)
+BOTH_ENGINES = Support.of(ROUTES, *Feature, *ALL_OBJECTIVES, *USERS_OWN, PREFIX, SAMPLES)
 
 
 @derived

@@ -11,15 +11,18 @@ from fsim._native.number import HORIZON
 from fsim.errors import ScenarioError
 from fsim.search.budget import Genome
 from fsim.search.problem import Engine, Extras, Losses, Model
-from fsim.search.support import OWN_DETERIORATION, objective_features
-from fsim.shops.description import Floats, OperationPlan, describe
+from fsim.search.sampling import Samples
+from fsim.search.support import OWN_DETERIORATION, SAMPLES, objective_features
+from fsim.shops.description import Floats, OperationPlan, ShopDescription, describe
 from fsim.shops.deterioration import CarriedError
 from fsim.shops.encoding import Brief, ShopEncoding
 from fsim.shops.features import BOTH_ENGINES, Feature, features_of
 from fsim.shops.hold_backs import holds_back
 from fsim.shops.network import Network, run_compiled
 from fsim.shops.objectives import objectives_of, value_of
+from fsim.shops.repairs import Repairs
 from fsim.shops.run import Run, run_of, schedule_of
+from fsim.shops.sampler import ShopSampler
 from fsim.shops.scenario import MAXIMIZED, ShopScenario
 from fsim.shops.schedule import FINISH, START, Schedule, outcome, times_of
 from fsim.shops.sequences import unwrapped
@@ -56,7 +59,8 @@ class ShopModel(Model, Generic[Encoding]):
         self.vector_path = vector_path()
         self.shop, self.objectives = describe(scenario), objectives_of(scenario)
         self.criteria = self.objectives.criteria(scenario.objective)
-        self.encoding = encoding_for(Brief(scenario, self.features, self.criteria, self.vector_path, extras))
+        of_plans = self.features - {SAMPLES}  # samples change what a plan is worth, and not how it is written
+        self.encoding = encoding_for(Brief(scenario, of_plans, self.criteria, self.vector_path, extras))
 
     @property
     def operation_count(self) -> int:
@@ -66,6 +70,9 @@ class ShopModel(Model, Generic[Encoding]):
     def blur(self) -> float:
         return 0 if self.own_objective else self.objectives.blur(self.scenario.objective)
 
+    def sampler_for(self, samples: Samples) -> ShopSampler:
+        return ShopSampler(self, samples)
+
     def compiled_losses(self, population: Genome, out: Losses) -> int:
         return self.encoding.kernel.losses(population, out)
 
@@ -74,7 +81,7 @@ class ShopModel(Model, Generic[Encoding]):
 
     def simulated_loss(self, genome: Genome) -> float:
         plan = self.encoding.operation_plan(genome)
-        times = self._simulated_times(genome, plan, FuzzyEnvironment(self.scenario.clock))
+        times = self.simulated_times(genome, plan, FuzzyEnvironment(self.scenario.clock))
         return self.criteria.loss(
             *outcome(self.shop.job_of[plan.order], times, self.encoding.ledger(genome, times))
         )
@@ -102,7 +109,7 @@ class ShopModel(Model, Generic[Encoding]):
         plan = self.encoding.operation_plan(genome)
         network, times = run_compiled(self.shop, plan)
         if engine == "simpy":
-            times = self._simulated_times(genome, plan, env or FuzzyEnvironment(self.scenario.clock))
+            times = self.simulated_times(genome, plan, env or FuzzyEnvironment(self.scenario.clock))
         return Schedule(network, times, self.encoding.ledger(genome, times), not self.deterioration)
 
     def run(self, genome: Genome, engine: Engine) -> Run:
@@ -117,10 +124,19 @@ class ShopModel(Model, Generic[Encoding]):
         self._refuse_dead_end(schedule.network, schedule.times)
         return run_of(self.scenario, self.encoding.plan_of(genome), engine, schedule, env.trace)
 
-    def _simulated_times(self, genome: Genome, plan: OperationPlan, env: FuzzyEnvironment) -> Floats:
+    def simulated_times(
+        self,
+        genome: Genome,
+        plan: OperationPlan,
+        env: FuzzyEnvironment,
+        sample: ShopDescription | None = None,
+        repairs: Repairs | None = None,
+    ) -> Floats:
         onlookers = partial(self.encoding.add_onlookers, genome)
         try:
-            return times_of(run_processes(env, self.shop, plan, self.deterioration, onlookers))
+            return times_of(
+                run_processes(env, sample or self.shop, plan, self.deterioration, onlookers, repairs)
+            )
         except CarriedError as carried:
             error: Exception = carried.args[0]
         raise error

@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from fsim.errors import FsimWarning, listed
 from fsim.fuzzy import vertices_of
 from fsim.records import derived
 from fsim.rounding import ROUNDING
-from fsim.shops.description import describe
+from fsim.shops.description import Floats, describe
 from fsim.shops.resolution import check_resolution, least_price, time_blur
 from fsim.shops.scenario import MAXIMIZED, OBJECTIVES, ShopScenario, dates_of
 from fsim.shops.schedule import Schedule
@@ -56,6 +57,14 @@ class Objectives:
             for name, each, counts in zip(shop.job_names, dates, self.dated, strict=True)
             if counts and each.due is not None and each.due.is_crisp
         ]
+
+    def released_at(self, releases: Floats) -> Self:
+        """With flow times that count from these crisp releases, as they do in a sample."""
+        if (releases == self._weights[:, 0]).all():
+            return self
+        changed = copy(self)
+        changed._weights, changed._criteria = np.column_stack([releases, self._weights[:, 1:]]), {}
+        return changed
 
     def goals(self, objective: str) -> Mapping[str, tuple[float, float]]:
         """The (worst, best) of each part of an objective that is best when high."""

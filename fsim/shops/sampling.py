@@ -1,4 +1,4 @@
-"""A run's plan held fixed, to run it again on crisp times: at random, or at the ends of α-cuts."""
+"""A run's plan held fixed, to run it again on the ends of its times' α-cuts."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -72,12 +72,6 @@ class FixedPlan:
         is_tight = not self.has_exact_cuts and self._has_tight_enclosure
         (self._enclosure if is_tight else self._kernel).cut(alpha, cuts)
         return _finite(cuts)
-
-    def sample(self, state: int, out: Floats) -> int:
-        """Fill each row with the ends of one random run, and return the random state to go on from."""
-        state = self._kernel.sample(state, len(out), out)
-        _finite(out)
-        return state
 
     @cached_property
     def _enclosure(self) -> WaitEnclosure:

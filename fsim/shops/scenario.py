@@ -28,6 +28,7 @@ from fsim.records import (
 )
 from fsim.shops.calendar import Calendar, MachineCalendar, hours_of
 from fsim.shops.dates import NumberOrDate
+from fsim.shops.draws import Breakdown
 from fsim.shops.groups import Groups
 from fsim.shops.job import ShopJob
 from fsim.shops.job_dates import JobDates, in_numbers
@@ -98,6 +99,7 @@ class ShopScenario(ScenarioRecord):
     set_up_for: ByName[Name] | None = None
     setup_rule: Literal["attached", "anticipatory"] | None = None
     wear: ByName[Wear] | None = None
+    breakdowns: ByName[Breakdown] | None = None
     deterioration_power: Annotated[Number, Field(gt=0)] = 1
     inserted_idle: Flag = False
     weights: ByName[Amount] | None = None
@@ -242,6 +244,7 @@ class ShopScenario(ScenarioRecord):
         for number, table in enumerate(self.changeovers, 1):
             groups.check(table.machines or (), f"changeover {number}, machines")
         groups.check(self.wear or (), "wear")
+        groups.check(self.breakdowns or (), "breakdowns")
         groups.check(self.calendar.machines if self.calendar else (), "calendar, machines")
         Groups(self.machines, {}).check(self.set_up_for or (), "set_up_for")
         now_of(self)

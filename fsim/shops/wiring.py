@@ -11,6 +11,7 @@ from fsim.fuzzy import Fuzzy
 from fsim.halting import MOST_OPERATIONS_OF_A_QUICK_RUN, heed_watch
 from fsim.shops.description import Floats, Indices, OperationPlan, ShopDescription
 from fsim.shops.deterioration import Deterioration, OwnRuleMachine
+from fsim.shops.repairs import FailingMachine, FailingOwnRuleMachine, Repairs
 from fsim.sim import Buffer, FuzzyEnvironment, Machine, Operation, Part, Shop, Step
 
 # Adds processes that only look on, such as cells and delivery batches.
@@ -23,6 +24,7 @@ def run_processes(
     plan: OperationPlan,
     deterioration: Deterioration | None,
     onlookers: Onlookers,
+    repairs: Repairs | None = None,
 ) -> list[Operation]:
     """Run a plan, or one that has only some of the jobs, and return its operations in its order."""
     machine_of = shop.machine_of[plan.alternatives]
@@ -33,7 +35,7 @@ def run_processes(
 
     _heed_watch_if_slow(plan)
     buffers = _buffers(env, shop, orders)
-    machines = _machines(env, shop, buffers, orders, deterioration)
+    machines = _machines(env, shop, buffers, orders, _kind_of_machine(deterioration, repairs))
     parts = _parts(shop, plan, _steps(shop, plan, [buffers[machine] for machine in machine_of.tolist()]))
     _heed_watch_if_slow(plan)
     onlookers(env, parts)
@@ -57,14 +59,21 @@ def _buffers(env: FuzzyEnvironment, shop: ShopDescription, orders: Sequence[list
     ]
 
 
+def _kind_of_machine(deterioration: Deterioration | None, repairs: Repairs | None) -> Callable[..., Machine]:
+    if deterioration and repairs:
+        return partial(FailingOwnRuleMachine, extra_time=deterioration, repairs=repairs)
+    if repairs:
+        return partial(FailingMachine, repairs=repairs)
+    return partial(OwnRuleMachine, extra_time=deterioration) if deterioration else Machine
+
+
 def _machines(
     env: FuzzyEnvironment,
     shop: ShopDescription,
     buffers: Sequence[Buffer],
     orders: Sequence[list[str]],
-    deterioration: Deterioration | None,
+    kind: Callable[..., Machine],
 ) -> list[Machine]:
-    kind = partial(OwnRuleMachine, extra_time=deterioration) if deterioration else Machine
     return [
         kind(
             env,

@@ -4,6 +4,7 @@ from fsim.sim.buffer import Buffer
 from fsim.sim.cell import Cell
 from fsim.sim.deadlock import DeadlockError
 from fsim.sim.delivery import DeliveryBatch
+from fsim.sim.drawing import drawn
 from fsim.sim.environment import FuzzyEnvironment
 from fsim.sim.hours import Hours
 from fsim.sim.machine import Machine
@@ -27,4 +28,5 @@ __all__ = [
     "Step",
     "TraceEvent",
     "Wear",
+    "drawn",
 ]

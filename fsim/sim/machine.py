@@ -13,6 +13,7 @@ from fsim.errors import FsimError, ScenarioError, unknown
 from fsim.fuzzy import ZERO, Fuzzy, TimeLike, as_time, vertices_of
 from fsim.rounding import ROUNDING
 from fsim.sim.buffer import Buffer
+from fsim.sim.drawing import drawn
 from fsim.sim.hours import Hours
 from fsim.sim.outages import Outage, Outages
 from fsim.sim.part import Part, Step
@@ -66,7 +67,7 @@ class Machine:
         _check_deterioration(owner, deterioration, deterioration_power)
         self.name = name
         self.buffer = buffer
-        self.free_at = env._caught_up(free_at)
+        self.free_at = env._caught_up(drawn(free_at, "free", name))
         self.operations: list[Operation] = []
         self._setups = _checked_setups(setups, owner) if setups else {}
         self._upcoming = deque(checked_names(anticipates, owner, "anticipates") if anticipates else ())
@@ -91,7 +92,8 @@ class Machine:
         """
         if self._hours:
             raise FsimError(f'machine "{self.name}" has hours; give its breakdowns as their `down`')
-        return self.env.process(self._repair(self._outages.add(self.env.now, as_time(repair), loses_work)))
+        outage = self._outages.add(self.env.now, drawn(repair, "repair", self.name), loses_work)
+        return self.env.process(self._repair(outage))
 
     def finish_time(self, part: Part, start: Fuzzy, time: Fuzzy) -> Fuzzy:
         """When work of the length `time` ends, with its deterioration and its pauses.
@@ -194,6 +196,7 @@ class Machine:
             kinds += extras
         if not setup:
             return ZERO, due, due
+        setup = drawn(setup, "setup", part_name)
         try:
             end = self._hours.work(due, setup) if self._hours else due + setup
             begun = Fuzzy(*map(min, self._hours.open(due), end)) if self._hours else due

@@ -9,6 +9,7 @@ from fsim._native.number import record
 from fsim.errors import FsimError
 from fsim.fuzzy import ZERO, Fuzzy, TimeLike, as_time
 from fsim.fuzzy.times import crisp_time
+from fsim.sim.drawing import drawn, is_sampling
 from fsim.sim.scheduler import Scheduler
 from fsim.sim.wiring import checked_list
 
@@ -97,6 +98,14 @@ class Part:
         for component in self.components:
             if not isinstance(component, Part):
                 raise FsimError(f'part "{name}": a component is a Part, got {component!r:.60}')
+        if is_sampling():
+            self.ready = drawn(self.ready, "release", name)
+            self.route = [
+                step._replace(
+                    time=drawn(step.time, "work", name, place), lag=drawn(step.lag, "lag", name, place)
+                )
+                for place, step in enumerate(self.route)
+            ]
         self.steps_done = 0
         self._offer: Any = None  # its last offer to a buffer
         self.on_work: list[Callable[[Part, str, Fuzzy], None]] = []  # called with the machine and the start

@@ -16,6 +16,7 @@ from fsim.errors import FsimError
 from fsim.fuzzy import ZERO, Clock, Fuzzy, TimeLike, as_time
 from fsim.fuzzy.clock import maximum_code, ranking_code
 from fsim.rounding import exceeds
+from fsim.sim.drawing import drawn
 from fsim.sim.trace import TraceEvent
 
 Result = TypeVar("Result")
@@ -71,7 +72,8 @@ class Scheduler(simpy.Environment):
         """An event at `now` plus a delay. After an infinite one, it never happens."""
         if _is_never(delay):
             return Event(self)
-        return Timeout(self, as_time(delay), value)  # type: ignore[arg-type]
+        time = as_time(delay)
+        return Timeout(self, drawn(time, "timeout", time), value)  # type: ignore[arg-type]
 
     def at(self, time: TimeLike, value: Any = None) -> Event:
         """An event at an absolute time."""

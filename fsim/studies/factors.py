@@ -7,8 +7,8 @@ from typing import Any
 from fsim.errors import ScenarioError
 from fsim.fuzzy import Fuzzy
 from fsim.kinds import KINDS, Scenario
-from fsim.records import Record
 from fsim.shops.factors import Change, Places, as_amount
+from fsim.shops.stand_in import with_times
 from fsim.studies.paths import location_of, paths_near, with_numbers
 
 TOTAL_SLOTS = "total_slots"
@@ -19,23 +19,14 @@ _FOR_ALL_ALIKE = ("buffers", "deterioration", "deterioration_rate")
 
 
 def _with_scaled_uncertainty(scenario: Scenario, level: Any) -> Scenario:
-    """Durations and releases spread about the middle of their core. Dates are wishes, and stay."""
+    """Durations and releases spread about the middle of their core."""
     scale = as_amount(level)
 
-    def spread(value: Any) -> Any:
-        if isinstance(value, Fuzzy):
-            middle = sum(value.core) / 2
-            return Fuzzy([max(0, middle + scale * (vertex - middle)) for vertex in value])
-        if isinstance(value, Record):
-            is_running = getattr(getattr(value, "progress", None), "on", None)  # then its release is past
-            kept = ("due", "release") if is_running else ("due",)
-            return value.replace(**{key: spread(field) for key, field in value if key not in kept})
-        if isinstance(value, Mapping):
-            return {key: spread(entry) for key, entry in value.items()}
-        return tuple(map(spread, value)) if isinstance(value, tuple) else value
+    def spread(time: Fuzzy) -> Fuzzy:
+        middle = sum(time.core) / 2
+        return Fuzzy([max(0, middle + scale * (vertex - middle)) for vertex in time])
 
-    spread_out: Scenario = scenario if scale == 1 else spread(scenario)
-    return spread_out
+    return scenario if scale == 1 else with_times(scenario, spread)
 
 
 def _with_clock(key: str) -> Change:

@@ -38,6 +38,7 @@ HEADLINES = {
     "work-list": work_list.scaling,
     "startup": startup.imports,
     "risk": study_tools.risk,
+    "samples": study_tools.sampled_oracle,
     "time-limit": flow_search.time_limit,
     "makespan": flow_search.makespan,
     "blocking": flow_search.blocking,

@@ -39,6 +39,10 @@ def search(scenario, iterations, method="auto"):
     return lambda: fsim.solve(scenario, method, iterations=iterations, seed=1).value
 
 
+def risk(shop):
+    return lambda: fsim.risk(shop, samples=100_000, seed=1).makespan
+
+
 def line(jobs=50, machines=20):
     return fsim.generate(jobs=jobs, machines=machines, seed=1)
 
@@ -51,12 +55,13 @@ def plant(spread):
     return fsim.generate("lotsizing", products=10, periods=7, spread=spread, seed=1)
 
 
-# Each sets up a function that takes some hundredths of a second, and returns numbers.
+# Each sets up a function that takes some hundredths of a second (risk: a second), and returns numbers.
 WORKLOADS = {
     "oracle": lambda: oracle(line()),
     "crisp-oracle": lambda: oracle(fsim.example("ta051")),
     "job-oracle": lambda: oracle(job_shop(), 10),
     "simpy": lambda: simulation(line()),
+    "risk": lambda: risk(line()),
     "greedy": lambda: search(line(30, 10), 10),
     "crisp-search": lambda: search(fsim.example("ta051"), 60),
     "options": lambda: search(fsim.generate("delivery", jobs=15, machines=5, seed=1), 30_000),
@@ -119,7 +124,7 @@ def speed(contestants, name, rounds):
             taken, digests[who] = call(timed, name)
             seconds[who].append(taken)
     for one, other, target in [
-        ("this", "other", None),
+        ("this", "other", 1 if name == "risk" else None),
         ("portable", "this", 2 if name == "oracle" else None),
     ]:
         best, rival = min(seconds[one]), min(seconds[other])

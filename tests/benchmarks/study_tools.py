@@ -1,10 +1,11 @@
-"""The cost of risk sampling, and how well slots are placed."""
+"""The cost of samples, and how well slots are placed."""
 
 import itertools
 import time
+from functools import partial
 
 import numpy as np
-from figures import Figure, alone
+from figures import Figure, alone, best_seconds
 
 import fsim
 
@@ -44,6 +45,33 @@ def risk(data):
     note = f"{(time.perf_counter() - started) / seconds:.1f} times as fast as NumPy"
     yield Figure(f"{SAMPLES:,} samples of 50 × 20, inside the support", seconds, "s", at_most=5, note=note)
     yield Figure("the peak of that process", megabytes, "MB", at_most=500)
+
+
+def sampled_oracle(data):
+    """Both oracles score the same plans, given as genomes, so that decoding is no part of either time."""
+    line = fsim.generate(jobs=50, machines=20, seed=1)
+    bare = line.replace(buffers="unlimited", jobs=[job.replace(deterioration_rate=0) for job in line.jobs])
+    failing = {machine: {"mean_between": 100, "repair": (2, 5, 12)} for machine in line.machines[::10]}
+    shops = {
+        "line of 50 × 20": line,
+        "bare line, makespan": bare.replace(objective="makespan"),
+        "line, two machines fail": line.replace(breakdowns=failing),
+        "job shop of 10 × 10": fsim.generate("jobshop", jobs=10, machines=10, seed=1),
+        "factory of 200 orders": fsim.generate("factory", seed=1),
+    }
+    for (name, shop), samples in itertools.product(shops.items(), (100, 1000)):
+        fuzzy, sampled = fsim.Oracle(shop), fsim.Oracle(shop, samples=samples, seed=1)
+        keys = np.random.default_rng(1).random((120 if shop.calendar else 2400, fuzzy.dimension))
+        plans = fuzzy._encoding.genomes_of(keys)
+        few = plans[: len(plans) // 100 + 1]
+        risk = fsim.risk(shop, fuzzy.decode(keys[0]), samples=samples, seed=1)
+        np.testing.assert_allclose(sampled._values(few)[0], risk.sampled[shop.objective].mean)
+        contestants = {"fuzzy": partial(fuzzy._values, plans), "sampled": partial(sampled._values, few)}
+        seconds = best_seconds(contestants, 30)
+        one_run, one_sample = seconds["fuzzy"] / len(plans), seconds["sampled"] / len(few) / samples
+        note = f"{1e6 * one_sample:.2f} beside {1e6 * one_run:.2f} µs"
+        target = None if shop.breakdowns else 0.5  # a fuzzy run has no failures to work out
+        yield Figure(f"{name}: one of {samples:,} samples", one_sample / one_run, "×", None, target, note)
 
 
 def placement(data):

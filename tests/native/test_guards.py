@@ -17,6 +17,7 @@ from fsim.flowshop.crisp.beams import FRONT, Guide
 from fsim.flowshop.methods import greedy_search
 from fsim.jobshop.dispatching import Priorities
 from fsim.kinds import model_of
+from fsim.search.sampling import Samples
 
 REFUSED = (ValueError, TypeError, BufferError)
 BAD_ARRAYS = [
@@ -278,3 +279,19 @@ def test_bad_beams(vector_path):
     ):
         with pytest.raises(REFUSED):
             beam(**good | change)
+
+
+@pytest.mark.parametrize("value", [-2, 2**31, 2**63 - 1])
+@pytest.mark.parametrize("family", ["flowshop", "cells", "delivery", "jobshop"])
+def test_any_bad_entry_of_a_sampled_genome(family, value):
+    shop = fsim.generate(family, jobs=4, machines=3, seed=1).replace(inserted_idle=family != "flowshop")
+    model = model_of(shop, "makespan", samples=Samples(samples=40, seed=1))
+    kernel, length = model.sampler._search_kernel, len(model.encoding.items)
+    for index in range(len(model.encoding.default_genome())):
+        genome = model.encoding.default_genome()
+        genome[index] = value
+        assert kernel.mean_losses([model.criteria], genome, 40, np.empty(1)) == 0 or index >= length
+    genome, jobs = model.encoding.default_genome(), len(shop.jobs)
+    for first, losses, ends in [(1, 2, 2 * jobs), (-32, 2, 2 * jobs), (0, 2, jobs)]:
+        with pytest.raises(REFUSED):
+            kernel.sample([model.criteria], genome, first, np.empty(losses), np.empty(ends))

@@ -182,7 +182,6 @@ def test_misuse_is_explained():
         (lambda: fsim.solve(PLANT, objective="tardiness"), "objective: must be 'makespan' or 'flow_time'"),
         (lambda: fsim.solve(PLANT, deterioration=abs), "deterioration: only a flow shop or a job shop"),
         (lambda: fsim.simulate(PLANT, ["A"]), 'lacks jobs "B"'),
-        (lambda: fsim.risk(PLANT), "only simulate, solve and Oracle"),
         (lambda: fsim.pareto(PLANT), "fronts are for flow shops and job shops"),
     ]:
         with pytest.raises(fsim.FsimError, match=message):

@@ -172,8 +172,8 @@ def test_a_seed_repeats_and_a_risk_pickles():
 def test_batches_and_the_kept_samples_change_only_percentiles(monkeypatch):
     line = fsim.example("workshop")
     whole = fsim.risk(line, samples=1000, seed=1)
-    monkeypatch.setattr("fsim.studies.risk._OPERATIONS_PER_BATCH", 100)
-    monkeypatch.setattr("fsim.studies.risk._MOST_KEPT_TIMES", 2500)
+    monkeypatch.setattr("fsim.search.sampling._OPERATIONS_PER_BATCH", 100)
+    monkeypatch.setattr("fsim.studies.spreads._MOST_KEPT_VALUES", 2500)
     parts = fsim.risk(line, samples=1000, seed=1)
     assert parts.makespan == whole.makespan
     for name, job in parts.jobs.items():

@@ -1,0 +1,1 @@
+from fsim._native.portable.samples import *  # noqa: F403

@@ -1,0 +1,104 @@
+"""The search of `auto` for a sampled objective.
+
+A plan costs many runs there, and no fast search knows its loss. So those search on guides, which are models
+without samples, and annealing on the samples goes on from the best of their plans.
+"""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from fsim.errors import PlanError
+from fsim.search.annealing import typical_change
+from fsim.search.budget import Limits, Search, Worker
+from fsim.search.method import Method
+from fsim.search.problem import Evaluator, Model, Mutation, Task
+
+_SHARE_FOR_GUIDES = 0.4
+# On generated lines and job shops, any start from 0.01 to 0.1 does about as well.
+_HOT, _COLD = 0.05, 0.001  # shares of a typical change of the loss
+_FIRST_MOVES_PER_GENE, _GROWTH = 100, 4
+_SAMPLE_MOVES, _MOST_MOVES_AT_ONCE = 40, 64
+
+
+def follow_guides(task: Task[Any], worker: Worker, guides: Sequence[tuple[Model, Method]]) -> None:
+    """Each guide's method gets a share of the time, and as many iterations as the whole search has."""
+    limits, encoding, first = worker.search.limits, task.model.encoding, worker.best
+    part_limits = Limits(
+        limits.seconds and _SHARE_FOR_GUIDES * limits.seconds / len(guides), limits.iterations
+    )
+    for guide, method in guides:
+        if not worker.halted:
+            plan = _best_plan(guide, method, encoding.plan_of(first), part_limits, worker)
+            with suppress(PlanError):  # a proposal that this model cannot run is none
+                genome = encoding.encode(plan)
+                worker.offer(genome, task.evaluator.loss(genome, worker))
+
+
+def _best_plan(guide: Model, method: Method, start: Any, limits: Limits, worker: Worker) -> Any:
+    part = Search(limits, worker.native_seed(), 1, time.perf_counter())
+    task = Task(guide, Evaluator(guide, guide.fastest_engine), True)
+    first = guide.encoding.encode(start)
+
+    def search(searcher: Worker) -> None:
+        searcher.offer(first, task.evaluator.loss(first, searcher))
+        method.run(task, searcher, method.options())
+
+    part.run(search, lambda: part.interrupt() if worker.halted else None)
+    return guide.encoding.plan_of(part.leader.best)
+
+
+def anneal_in_batches(task: Task[Any], worker: Worker, mutate: Mutation, moves_per_iteration: int) -> None:
+    """Cool from the best plan, again and for longer each time.
+
+    Few moves are accepted, so a batch of them is scored in one call, and the first acceptable one is made.
+    """
+    if not worker.halted:
+        moves = _FIRST_MOVES_PER_GENE * len(task.model.encoding.items)
+        count_moves = _counter(worker, moves_per_iteration)
+        while _cool(task, worker, mutate, moves, count_moves):
+            moves *= _GROWTH
+
+
+def _counter(worker: Worker, moves_per_iteration: int) -> Callable[[int], bool]:
+    """A function that books so many moves, and tells whether the search may make them."""
+    credit = 0
+
+    def count_moves(moves: int) -> bool:
+        nonlocal credit
+        while credit < moves and worker.proceed():
+            credit += moves_per_iteration
+        credit -= moves
+        return credit >= 0 and not worker.halted
+
+    return count_moves
+
+
+def _cool(
+    task: Task[Any], worker: Worker, mutate: Mutation, moves: int, count_moves: Callable[[int], bool]
+) -> bool:
+    """Over so many moves, or over what is left of the budget. Return whether any is left."""
+    current, loss, began = worker.best, worker.best_loss, worker.progress
+    scale, size, made = math.nan, _SAMPLE_MOVES, 0
+    while made < moves:
+        if not count_moves(size):
+            return False
+        mutants = mutate(np.tile(current, (size, 1)))
+        losses, made = task.evaluator.losses(mutants, worker), made + size
+        worker.offer(mutants[losses.argmin()], float(losses.min()))
+        if math.isnan(scale):
+            scale = typical_change(each - loss for each in losses.tolist()) or 1.0
+        cooled = max(made / moves, (worker.progress - began) / (1 - began or 1))
+        leeway = scale * _HOT * (_COLD / _HOT) ** cooled * worker.rng.standard_exponential(size)
+        # A move that changes nothing is made only if no other can be.
+        rank = 2 * (losses <= loss + leeway) - (losses == loss)
+        row = int(rank.argmax())
+        is_quick = rank[row] == 2 and 2 * row < size
+        size = max(size // 2, 4) if is_quick else min(size + 4, _MOST_MOVES_AT_ONCE)
+        if rank[row] > 0:
+            current, loss = mutants[row], float(losses[row])
+    return True

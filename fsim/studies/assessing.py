@@ -1,0 +1,210 @@
+"""Run one plan on many samples, or several plans on the same ones."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, overload
+
+import numpy as np
+from pydantic import Field
+
+from fsim.errors import FsimWarning, PlanError
+from fsim.fuzzy import ZERO, vertices_of
+from fsim.kinds import KINDS, AnyPlan, AnyRun, Objective, Scenario, model_of
+from fsim.lotsizing.plan import LotPlan
+from fsim.ownshop.scenario import OwnShop
+from fsim.records import FrozenMap, Number, Share, plain
+from fsim.rounding import ROUNDING
+from fsim.search.method import Options
+from fsim.search.problem import Model
+from fsim.search.sampling import Samples, batches, name_of
+from fsim.search.seeds import drawn_seed
+from fsim.shops.description import Floats
+from fsim.shops.deterioration import Deterioration
+from fsim.shops.plan import Plan
+from fsim.shops.run import Run
+from fsim.solving import Solution
+from fsim.studies.paired import Differences, PairedRisk
+from fsim.studies.risk import JobRisk, Risk, cuts_of
+from fsim.studies.spreads import Spreads, finite_values
+
+_MOST_PLANS = 20
+_PLAN_KEYS = {"plan", "front", *Plan.model_fields, *LotPlan.model_fields}
+
+
+class _Levels(Options):
+    alpha: Share
+    confidence: Annotated[Number, Field(gt=0, lt=1)]
+
+
+@overload
+def risk(
+    scenario: Scenario | OwnShop,
+    plan: Sequence[AnyPlan | AnyRun | Solution | list[Any]] | Mapping[str, AnyPlan | AnyRun | Solution],
+    *,
+    samples: int = ...,
+    seed: int | None = ...,
+    alpha: float = ...,
+    objective: Objective | None = ...,
+    deterioration: Deterioration | None = ...,
+    confidence: float = ...,
+) -> PairedRisk: ...
+@overload
+def risk(
+    scenario: Scenario | OwnShop,
+    plan: Any = ...,
+    *,
+    samples: int = ...,
+    seed: int | None = ...,
+    alpha: float = ...,
+    objective: Objective | None = ...,
+    deterioration: Deterioration | None = ...,
+    confidence: float = ...,
+) -> Risk: ...
+def risk(
+    scenario: Scenario | OwnShop,
+    plan: Any = None,
+    *,
+    samples: int = 10_000,
+    seed: int | None = None,
+    alpha: float = 0.5,
+    objective: Objective | None = None,
+    deterioration: Deterioration | None = None,
+    confidence: float = 0.95,
+) -> Risk | PairedRisk:
+    """Run a plan on `samples` sets of crisp times, each drawn with its membership function as a density.
+
+    Dates are promised at the level `alpha`: 0 covers the worst case, and 1 only the likely one.
+    `objective` and `deterioration` are as in `solve`.
+
+    Given a list of plans, or a dict of them by name, all run on the same samples. The result then has the
+    differences between them, with intervals at the level `confidence`.
+    """
+    drawn = Samples(samples=samples, seed=drawn_seed(seed))
+    levels, named = _Levels(alpha=alpha, confidence=confidence), _by_name(plan)
+    assessments = []
+    for name, each in ({"": plan} if named is None else named).items():
+        try:
+            model = model_of(scenario, objective, deterioration, start=each, samples=drawn)
+            assessments.append(_Assessment(model, each, levels.alpha))
+        except PlanError as error:
+            raise (error if named is None else PlanError(f'plan "{name}": {error}')) from None
+    first = assessments[0]
+    differences = Differences(list(named or ()), first.names)
+    for numbers in batches(drawn.samples, first.model.operation_count):
+        differences.add([each.add(numbers) for each in assessments])
+    risks = [each.result(drawn, levels.alpha) for each in assessments]
+    if named is None:
+        return risks[0]
+    return PairedRisk(
+        first.model.objective,
+        drawn.samples,
+        drawn.seed,
+        levels.confidence,
+        FrozenMap(dict(zip(named, risks, strict=True))),
+        tuple(differences.result(levels.confidence)),
+    )
+
+
+def _by_name(plans: Any) -> dict[str, Any] | None:
+    """Several plans, or None if this is one."""
+    if isinstance(plans, Mapping):
+        # A plan's document has keys of its own, which hold plain lists and tables.
+        has_records = len(plans) > 1 and any(
+            isinstance(each, AnyPlan | AnyRun | Solution) for each in plans.values()
+        )
+        if not (
+            plans and all(map(_is_plan, plans.values())) and (has_records or _PLAN_KEYS.isdisjoint(plans))
+        ):
+            return None
+        named = {str(name): plan for name, plan in plans.items()}
+    elif isinstance(listed := plain(plans), list | tuple) and listed and all(map(_is_plan, listed)):
+        named = {f"plan {number}": plan for number, plan in enumerate(listed, 1)}
+    else:
+        return None
+    if len(named) > _MOST_PLANS:
+        raise PlanError(f"risk takes at most {_MOST_PLANS} plans at once, got {len(named)}")
+    return named
+
+
+def _is_plan(value: Any) -> bool:
+    """As opposed to a job's name or index. None is the default plan."""
+    return isinstance(plain(value), list | tuple | range | AnyPlan | Mapping | None) or hasattr(value, "plan")
+
+
+class _Assessment:
+    """One plan, and what its samples have shown so far."""
+
+    def __init__(self, model: Model, plan: Any, alpha: float) -> None:
+        assert model.sampler
+        self.model, self._sampler, self._genome = model, model.sampler, model.encoding.encode(plan)
+        self._run = model.run(self._genome, model.fastest_engine)
+        if not model.simpy_only:
+            _warn_if_run_otherwise(getattr(plan, "run", plan), self._run)
+        fixed = KINDS[self._run.scenario.kind].fixed_plan(self._run)
+        if not fixed.orders:
+            raise PlanError("the plan has no lots, so there is no date at risk")
+        self._orders, self._promises = fixed.orders, cuts_of(fixed, alpha, bool(model.simpy_only))[:, 1]
+        self._dates = vertices_of(order.date or ZERO for order in fixed.orders)
+        self._measures = model.all_measures(self._run)
+        self.names = list(map(name_of, self._measures))
+        count, jobs = model.sampler.count, len(fixed.orders)
+        self._values, self._ends = Spreads(len(self.names), count), Spreads(jobs, count)
+        self._makespans, self._on_time = np.empty(count), np.zeros(jobs)
+
+    def add(self, numbers: range) -> Floats:
+        """Run these samples, and return a row of values for each objective."""
+        jobs = [order.name for order in self._orders]
+        values, ends = self._sampler.outcomes(
+            self._genome, self.model.fastest_engine, self._measures, jobs, numbers
+        )
+        self._values.add(finite_values(values, self._measures))
+        self._ends.add(ends)
+        self._makespans[numbers.start : numbers.stop] = ends.max(axis=0)
+        self._on_time += _not_late(ends, self._dates[:, 2:3], self._dates[:, 3:]).sum(axis=1)
+        return values
+
+    def result(self, drawn: Samples, alpha: float) -> Risk:
+        shares = (self._on_time / drawn.samples).tolist()
+        jobs = {
+            order.name: JobRisk(None if order.date is None else share, promise, spread, order.ends)
+            for order, share, promise, spread in zip(
+                self._orders, shares, self._promises.tolist(), self._ends.result(), strict=True
+            )
+        }
+        overall = Spreads(1, drawn.samples)
+        overall.add(self._makespans[None])
+        (makespan,), sampled = overall.result(), dict(zip(self.names, self._values.result(), strict=True))
+        if "makespan" in self._run.objectives:
+            sampled["makespan"] = makespan  # whose percentiles come from every sample
+        self._makespans.flags.writeable = False
+        return Risk(
+            drawn.samples,
+            drawn.seed,
+            alpha,
+            makespan,
+            FrozenMap(jobs),
+            self._makespans,
+            self._run,
+            FrozenMap(sampled),
+            self.model.objective,
+            bool(self.model.simpy_only),
+        )
+
+
+def _warn_if_run_otherwise(given: Any, run: AnyRun) -> None:
+    if not (isinstance(given, Run) and isinstance(run, Run) and given.scenario == run.scenario):
+        return
+    if given.completions != run.completions:
+        warnings.warn(
+            "this result came from a deterioration function or a shop of your own, which risk cannot sample "
+            "unless you pass it again; it samples the scenario alone, whose times differ",
+            FsimWarning,
+            stacklevel=4,
+        )
+
+
+def _not_late(ends: Floats, core_ends: Floats, support_ends: Floats) -> Floats:
+    """A sum such as 0.1 + 0.2 must not miss the date 0.3."""
+    widths = support_ends - core_ends
+    falling = ((support_ends - ends) / np.where(widths > 0, widths, np.inf)).clip(0, 1)
+    return np.where(ends <= core_ends * (1 + ROUNDING), 1.0, falling)
