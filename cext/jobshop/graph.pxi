@@ -1,24 +1,25 @@
-"""A plain job shop's plan as a graph that can be changed in place, and its critical paths."""
+"""A plain job shop's plan as a graph, and the swaps on its critical paths that `ga` and `sa` make."""
 
+cimport cython
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
-from cext.fuzzy.arithmetic cimport COMPONENTWISE, add, expected, quad, vertex_max
+from cext.fuzzy.arithmetic cimport COMPONENTWISE, expected, quad
 from cext.search.chance cimport below
 from cext.shops.shop cimport Shop
-from cext.shops.tally cimport MAKESPAN, Rules, Tally, count_completion, loss_of, needs, open_tally
+from cext.shops.tally cimport MAKESPAN, Rules, needs
 from cext.shops.timing cimport time_plainly
 from cext.shops.trouble cimport EARLY, LATE, ON_TIME, Punctuality, punctuality_of
 from fsim._native.runtime cimport Arena, View
 
 
-cdef struct Shift:
-    # Two operations of one machine. Forward, `early` goes behind `late`; else `late` goes before `early`.
+cdef struct Swap:
+    # Two neighbours on a machine.
     int early
     int late
-    bint forward
 
 
+@cython.final
 cdef class Graph:
     """For one thread."""
 
@@ -28,23 +29,21 @@ cdef class Graph:
     cdef Arena arena
     cdef uint64_t chance
     cdef Py_ssize_t held  # so many operations at the front of `order` never move
-    cdef bint blind
+    cdef bint blind  # it does not know which jobs cost
     # Past the operations come `none`, whose times are 0, and for each job a node that ends at its release.
     cdef int none
     cdef int* job_before
-    cdef int* job_after
     cdef int* machine_before
     cdef int* machine_after
     cdef int* order  # the operations, each after all that precede it
     cdef int* place  # [operation]: where it stands in `order`
-    cdef int* sequence  # `order` as jobs, once `write_sequence` has run
+    cdef int* sequence  # as it was given
     cdef quad* finishes
-    cdef quad* tails  # the longest path from an operation's start to the end
     cdef int* path
     cdef int* carried
     cdef int* marks
 
-    def __cinit__(self, JobKernel kernel not None, uint64_t seed, *arguments):
+    def __cinit__(self, JobKernel kernel not None, uint64_t seed, Py_ssize_t held, bint blind):
         cdef const Shop* shop = kernel.shop
         cdef Arena arena = Arena()
         cdef Py_ssize_t operation, job, size = shop.operations + 1 + shop.jobs
@@ -52,35 +51,29 @@ cdef class Graph:
             raise ValueError("the graph is that of a plain shop")
         self.kernel, self.shop, self.rules = kernel, shop, kernel.rules
         self.arena, self.chance, self.none = arena, seed, shop.operations
-        self.job_before, self.job_after = arena.ints(size), arena.ints(size)
+        self.held, self.blind = held, blind
+        self.job_before = arena.ints(size)
         self.machine_before, self.machine_after = arena.ints(size), arena.ints(size)
         self.order, self.place, self.sequence = arena.ints(size), arena.ints(size), arena.ints(size)
         self.path, self.marks = arena.ints(size), arena.ints(size)
         self.carried = arena.ints(size + shop.machines)
         self.finishes = <quad*>arena.zeros(size, sizeof(quad))
-        self.tails = <quad*>arena.zeros(size, sizeof(quad))
         for operation in range(shop.operations):
-            self.job_before[operation], self.job_after[operation] = operation - 1, operation + 1
+            self.job_before[operation] = operation - 1
         for job in range(shop.jobs):
             self.job_before[shop.first[job]] = self.none + 1 + job
-            self.job_after[shop.first[job + 1] - 1] = self.none
             self.finishes[self.none + 1 + job] = shop.releases[job]
-
-    def restrict(self, Py_ssize_t held, bint blind):
-        """Hold the first operations of each sequence. A `blind` search does not know which jobs cost."""
-        self.held, self.blind = held, blind
-        return self
 
     def swap_critical(self, sequence):
         """Exchange two critical neighbours on a machine, and write the changed plan over `sequence`."""
         cdef View view = View(sequence, True)
         cdef int64_t* out = <int64_t*>view.integers(self.shop.operations)
         cdef Arena scratch = Arena()
-        cdef Shift* moves = <Shift*>scratch.zeros(self.shop.operations, sizeof(Shift))
+        cdef Swap* moves = <Swap*>scratch.zeros(self.shop.operations, sizeof(Swap))
         self.load(sequence)
         cdef Py_ssize_t index, count = self.critical_arcs(moves)
         if count:
-            self.shift(moves[below(&self.chance, count)])
+            self.swap(moves[below(&self.chance, count)])
         for index in range(self.shop.operations):
             out[index] = self.shop.job_of[self.order[index]]
 
@@ -109,15 +102,9 @@ cdef class Graph:
             self.machine_before[operation], self.machine_after[operation] = last_on[machine], self.none
             self.machine_after[last_on[machine]] = operation
             last_on[machine] = operation
-        self.update_finishes(0)
+        self.update_finishes()
 
-    cdef const int* write_sequence(self) noexcept nogil:
-        cdef Py_ssize_t position
-        for position in range(self.shop.operations):
-            self.sequence[position] = self.shop.job_of[self.order[position]]
-        return self.sequence
-
-    cdef void update_finishes(self, Py_ssize_t first) noexcept nogil:
+    cdef void update_finishes(self) noexcept nogil:
         cdef const int* order = self.order
         cdef const int* job_before = self.job_before
         cdef const int* machine_before = self.machine_before
@@ -126,76 +113,31 @@ cdef class Graph:
         cdef Py_ssize_t position, operation
         cdef int maximum = self.shop.policy.maximum
         cdef quad ready, free
-        for position in range(first, self.shop.operations):
+        for position in range(self.shop.operations):
             operation = order[position]
             ready, free = finishes[job_before[operation]], finishes[machine_before[operation]]
             finishes[operation] = time_plainly(ready, free, times[operation], maximum).finish
 
-    cdef void update_tails(self, Py_ssize_t last) noexcept nogil:
-        cdef const int* order = self.order
-        cdef const int* job_after = self.job_after
-        cdef const int* machine_after = self.machine_after
-        cdef const quad* times = self.shop.times
-        cdef quad* tails = self.tails
-        cdef Py_ssize_t position, operation
-        cdef quad longest
-        for position in range(last, -1, -1):
-            operation = order[position]
-            longest = vertex_max(tails[job_after[operation]], tails[machine_after[operation]])
-            tails[operation] = add(longest, times[operation])
+    cdef void swap(self, Swap move) noexcept nogil:
+        """Change `order`, unless that would close a cycle.
 
-    cdef double loss(self) noexcept nogil:
-        cdef Tally tally
-        cdef int job
-        open_tally(self.rules, &tally)
-        for job in range(self.shop.jobs):
-            count_completion(self.rules, &tally, job, completion_of(self, job))
-        return loss_of(self.rules, &tally)
-
-    cdef bint shift(self, Shift move) noexcept nogil:
-        """Make a move, unless it would close a cycle. Only `order` between its two ends changes.
-
-        The moving operation carries along everything in that stretch which has to stay on its far side.
+        The early operation carries along everything between the two that has to stay behind it.
         """
-        cdef int mover = move.early if move.forward else move.late
-        cdef int goal = move.late if move.forward else move.early
-        cdef int step = 1 if move.forward else -1
-        cdef const int* job_behind = self.job_before if move.forward else self.job_after
-        cdef int* behind = self.machine_before if move.forward else self.machine_after
-        cdef int* ahead = self.machine_after if move.forward else self.machine_before
         cdef int* marks = self.marks
-        cdef Py_ssize_t index, count = 1, position = self.place[mover], end = self.place[goal]
-        cdef int operation, machine = self.shop.machine_of[mover]
-        cdef bint cycle = False
-
-        self.carried[0], marks[mover] = mover, True
-        while position != end and not cycle:
-            position += step
-            operation = self.order[position]
-            if self.shop.machine_of[operation] == machine:
-                cycle = marks[job_behind[operation]]
-            else:
-                self.carried[count] = operation
-                marks[operation] = marks[job_behind[operation]] | marks[behind[operation]]
-                count += marks[operation]
-
-        if not cycle:
-            position = index = self.place[mover]
-            while index != end:
-                index += step
-                operation = self.order[position] = self.order[index]
-                self.place[operation] = position
-                position += 0 if marks[operation] else step
-            for index in range(count):
-                self.order[position], self.place[self.carried[index]] = self.carried[index], position
-                position += step
-            ahead[behind[mover]], behind[ahead[mover]] = ahead[mover], behind[mover]
-            ahead[mover], behind[mover] = ahead[goal], goal
-            behind[ahead[goal]] = mover
-            ahead[goal] = mover
+        cdef Py_ssize_t index, count = 1, first = self.place[move.early], last = self.place[move.late]
+        cdef int operation
+        self.carried[0], marks[move.early] = move.early, True
+        for index in range(first + 1, last):
+            operation = self.carried[count] = self.order[index]
+            marks[operation] = marks[self.job_before[operation]] | marks[self.machine_before[operation]]
+            count += marks[operation]
+        if not marks[self.job_before[move.late]]:
+            for index in range(first + 1, last + 1):
+                operation = self.order[first] = self.order[index]
+                first += not marks[operation]
+            memcpy(self.order + first, self.carried, count * sizeof(int))
         for index in range(count):
             marks[self.carried[index]] = False
-        return not cycle
 
     cdef Py_ssize_t trace_back(self, int job, int case) noexcept nogil:
         """Put into `path`, last first, the operations that decide one vertex of a job's completion."""
@@ -221,7 +163,7 @@ cdef class Graph:
                     last, latest = job, time
         return last
 
-    cdef Py_ssize_t critical_arcs(self, Shift* moves) noexcept nogil:
+    cdef Py_ssize_t critical_arcs(self, Swap* moves) noexcept nogil:
         """Neighbours on a machine whose exchange could help one job, drawn from those that cost something."""
         cdef int case = below(&self.chance, 4), chosen = -1, candidates = 0, job, operation
         cdef Py_ssize_t index, count = 0
@@ -245,13 +187,13 @@ cdef class Graph:
             for index in range(self.trace_back(chosen, case) - 1):
                 operation = self.path[index + 1]
                 if self.shop.job_of[operation] != self.shop.job_of[self.path[index]]:
-                    moves[count] = Shift(operation, self.path[index], True)
+                    moves[count] = Swap(operation, self.path[index])
                     count += 1
         if count == 0:
             # A job that is early, or that nothing holds up, can only give way to others.
             for operation in range(self.shop.first[chosen], self.shop.first[chosen + 1]):
                 if self.machine_after[operation] != self.none and self.place[operation] >= self.held:
-                    moves[count] = Shift(operation, self.machine_after[operation], True)
+                    moves[count] = Swap(operation, self.machine_after[operation])
                     count += 1
         return count
 

@@ -1,5 +1,5 @@
 from collections.abc import Callable, Iterable
-from typing import Self, final
+from typing import final
 
 from fsim._native.arrays import Doubles, Integers
 from fsim._native.search import Meter
@@ -35,25 +35,7 @@ class Neighbourhood:
     def mutate(self, population: Integers) -> None: ...
     def anneal(self, genome: Integers, moves: int, hot: float, cold: float) -> None: ...
 
+@final
 class Graph:
-    def __init__(self, kernel: JobKernel, seed: int) -> None: ...
-    def restrict(self, held: int, blind: bool) -> Self: ...
+    def __init__(self, kernel: JobKernel, seed: int, held: int, blind: bool) -> None: ...
     def swap_critical(self, sequence: Integers) -> None: ...
-
-class TabuSearch(Graph):
-    def __init__(self, kernel: JobKernel, seed: int, meter: Meter, tenure: int) -> None: ...
-    def improve(self, sequence: Integers, patience: int) -> tuple[list[int], float]: ...
-
-@final
-class MakespanTabu(TabuSearch): ...
-
-@final
-class DateTabu(TabuSearch):
-    def __init__(
-        self,
-        kernel: JobKernel,
-        seed: int,
-        meter: Meter,
-        tenure: int,
-        callback: Callable[[list[int]], float] | None,
-    ) -> None: ...

@@ -1,5 +1,6 @@
 """The methods that solve a job shop."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.random import Generator
 from fsim._native.jobshop import Graph
 from fsim.jobshop import annealing as general_search
 from fsim.jobshop import exact as cp_sat
-from fsim.jobshop import makespan, tabu
+from fsim.jobshop import makespan, reinsertion
 from fsim.jobshop.bounds import least_loss
 from fsim.jobshop.dispatching import DispatchOptions, JobModel, Rules, giffler_thompson
 from fsim.jobshop.encoding import PLAIN_JOB_SHOP
@@ -68,7 +69,9 @@ class RouteBreeder(Breeder):
 
 
 def _critical_swaps(model: JobModel, worker: Worker) -> Mutation:
-    graph = tabu.restricted(model, Graph(model.encoding.kernel, worker.native_seed()))
+    graph = Graph(
+        model.encoding.kernel, worker.native_seed(), len(model.encoding.prefix), bool(model.python_only)
+    )
 
     def mutate(population: Genome) -> Genome:
         mutants = population.copy()
@@ -87,26 +90,20 @@ def annealing(task: JobTask, worker: Worker, options: AnnealingOptions) -> None:
     run_annealing(task, worker, RouteBreeder(task.model, worker).neighbour, options, AMONG_FEW_MOVES)
 
 
-def auto_for_makespan(task: JobTask, worker: Worker, options: Options) -> None:
-    if not makespan.suits(task):
-        (auto_for_plain_shops if task.model.encoding.is_plain else auto)(task, worker, options)
-        return
+def auto(task: JobTask, worker: Worker, options: Options) -> None:
     worker.prove(least_loss(task.model))
-    if makespan.is_faithful(task.model):
+    if not makespan.suits(task):
+        _anneal(task, worker)
+    elif makespan.is_faithful(task.model):
         makespan.search(task, worker)
     else:
         makespan.search(task, worker, most_progress=_SHARE_FOR_A_STAND_IN)
-        general_search.search(task, worker)
+        _anneal(task, worker)
 
 
-def auto_for_plain_shops(task: JobTask, worker: Worker, options: Options) -> None:
-    worker.prove(least_loss(task.model))
-    tabu.search(task, worker)
-
-
-def auto(task: JobTask, worker: Worker, options: Options) -> None:
-    worker.prove(least_loss(task.model))
-    general_search.search(task, worker)
+def _anneal(task: JobTask, worker: Worker, most_rounds: float = math.inf, most_progress: float = 1) -> None:
+    search = reinsertion.search if reinsertion.suits(task) else general_search.search
+    search(task, worker, most_rounds=most_rounds, most_progress=most_progress)
 
 
 def exact(task: JobTask, worker: Worker, options: Options) -> None:
@@ -116,20 +113,14 @@ def exact(task: JobTask, worker: Worker, options: Options) -> None:
     worker.prove(least_loss(task.model))
     if makespan.suits(task):
         makespan.search(task, worker, most_rounds=_WARM_UP_ROUNDS, most_progress=0.5)
-    elif task.model.encoding.is_plain:
-        tabu.search(task, worker, most_rounds=_WARM_UP_ROUNDS, most_progress=0.5)
     else:
-        general_search.search(task, worker, most_rounds=_WARM_UP_COOLINGS, most_progress=0.5)
+        _anneal(task, worker, most_rounds=_WARM_UP_COOLINGS, most_progress=0.5)
     if not worker.halted:
         cp_sat.improve_and_prove(task, worker)
 
 
 METHODS: Methods = {
-    "auto": [
-        Method(auto_for_makespan, makespan.SUPPORT, workers="searches"),
-        Method(auto_for_plain_shops, PLAIN_JOB_SHOP, workers="searches"),
-        Method(auto, ANYTHING, workers="searches"),
-    ],
+    "auto": [Method(auto, ANYTHING, workers="searches")],
     "ga": [Method(genetic, ANYTHING, GeneticOptions, workers="threads", needs_first_plan=False)],
     "sa": [Method(annealing, ANYTHING, AnnealingOptions)],
     "eo": [Method(extremal_optimization, PLAIN_JOB_SHOP, ExtremalOptions, needs_first_plan=False)],

@@ -66,7 +66,7 @@ WORKLOADS = {
     "crisp-search": lambda: search(fsim.example("ta051"), 60),
     "options": lambda: search(fsim.generate("delivery", jobs=15, machines=5, seed=1), 30_000),
     "tabu": lambda: search(job_shop(), 10_000),
-    "date-tabu": lambda: search(job_shop("tardiness"), 3000),
+    "reinsertion": lambda: search(job_shop("tardiness"), 3000),
     "lots": lambda: search(plant(0), 60),
     "fuzzy-lots": lambda: search(plant(0.2), 40),
     "lot-sa": lambda: search(plant(0.2), 200_000, "sa"),

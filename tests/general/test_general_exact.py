@@ -20,7 +20,7 @@ TIME_KEYS = {"time", "times", "setup", "lag", "remaining", "default", "first", "
 @pytest.fixture
 def no_warm_up(monkeypatch):
     """So that CP-SAT must find the plan, and give the proof."""
-    for search in ("makespan", "tabu", "annealing"):
+    for search in ("makespan", "reinsertion", "annealing"):
         monkeypatch.setattr(f"fsim.jobshop.{search}.search", lambda *arguments, **limits: None)
     monkeypatch.setattr("fsim.jobshop.methods.least_loss", lambda model: -math.inf)
 

@@ -1,0 +1,220 @@
+"""Annealing whose step takes a few jobs out, puts them back, and then descends on the critical tree."""
+
+cimport cython
+from libc.math cimport INFINITY, NAN, exp, log
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy, memset
+
+from cext.search.chance cimport below, uniform
+from fsim._native.runtime cimport Arena, View
+from fsim._native.search cimport Meter, improves, next_iteration
+from fsim._native.shops cimport Criteria, ShopKernel
+
+
+cdef struct Style:
+    # As in fsim.jobshop.reinsertion.
+    double reach
+    double noise
+    double wild_share
+    double hope
+    int patience
+    int most_patience
+    int most_lanes
+    bint is_blind
+
+
+@cython.final
+cdef class Reinserter:
+    """For one thread. The first `held` entries of a sequence stay.
+
+    An iteration is the insertion of a job, or a move. With `callback`, every loss comes from that function.
+    """
+
+    cdef tuple kept
+    cdef Meter meter
+    cdef object callback
+    cdef Style style
+    cdef uint64_t chance
+    cdef Network net
+    cdef Tree tree
+    cdef Remainder rest
+    cdef Insertion insertion
+    cdef Plan present, best, given
+    cdef bint is_loaded
+    cdef double temperature
+    cdef long long returns  # guided steps in a row that did no harm, and so may be going in circles
+    cdef int* first_free  # [job]: its first operation that is not held
+    cdef int* taken  # the jobs that are out
+
+    def __cinit__(
+        self, ShopKernel timing not None, Criteria criteria not None, Meter meter not None, uint64_t seed,
+        int held, guide, style, callback,
+    ):
+        cdef const Shop* shop = &timing.shop
+        cdef Arena arena = Arena()
+        self.kept, self.meter, self.callback = (arena, timing, criteria), meter, callback
+        self.style = Style(
+            style.reach, style.noise, style.wild_share, style.hope, style.patience,
+            style.most_patience, style.most_lanes, style.is_blind,
+        )
+        self.chance = seed
+        self.net = new_network(arena, shop, &criteria.rules, held)
+        self.tree = new_tree(arena, &self.net, &self.chance, self.style.is_blind)
+        self.rest = new_remainder(arena, &self.net, guide, self.style.most_lanes)
+        self.insertion = new_insertion(arena, &self.rest, &self.chance)
+        self.present, self.best = new_plan(arena, shop), new_plan(arena, shop)
+        self.given = new_plan(arena, shop)
+        self.first_free, self.taken = arena.ints(shop.jobs), arena.ints(shop.jobs + 1)
+
+    @property
+    def best_loss(self):
+        return self.best.loss
+
+    def best_genome(self):
+        """Since `load`."""
+        self.check_loaded()
+        return self.genome_of(self.best.order, self.best.alternative_of)
+
+    def load(self, genome):
+        """Go on from this plan."""
+        cdef View view = View(genome)
+        cdef Network* net = &self.net
+        cdef int operation, position
+        self.is_loaded = False
+        if not read_genome(net, view.integers(net.operations + choice_count(net.shop)), &self.given):
+            raise ValueError("the genome is no plan")
+        memcpy(self.first_free, net.shop.first, net.shop.jobs * sizeof(int))
+        memset(self.insertion.held_on, 0, net.shop.machines * sizeof(int))
+        for position in range(net.held):
+            operation = self.given.order[position]
+            self.first_free[net.shop.job_of[operation]] += 1
+            self.insertion.held_on[net.shop.machine_of[self.given.alternative_of[operation]]] += 1
+        link(net, self.given.order, self.given.alternative_of)
+        take_out(&self.rest, &self.given, self.taken, 0, self.first_free)
+        if not sort_by_starts(&self.rest, net.machine_before):
+            raise ValueError("the plan deadlocks")
+        link(net, self.rest.order, self.rest.alternative_of)
+        remember(&self.present, net, self.scored())
+        remember(&self.best, net, self.present.loss)
+        self.is_loaded = True
+
+    def anneal(self, long long iterations, double share, double pace, int fewest_jobs, int most_jobs):
+        """Go on for about so many iterations, and accept about that `share` of the steps that do harm.
+
+        Each changes the temperature by up to the share `pace`. One that takes out no job is a descent alone.
+        """
+        cdef long long began = self.meter.iterations
+        cdef int jobs
+        cdef double loss, threshold
+        cdef bint is_wild
+        self.check_loaded()
+        with nogil:
+            while self.meter.iterations - began < iterations and next_iteration(self.meter):
+                jobs = fewest_jobs + below(&self.chance, most_jobs + 1 - fewest_jobs)
+                is_wild = uniform(&self.chance) < min(self.style.wild_share * (1 + self.returns), 0.5)
+                if not self.reinsert(jobs, is_wild):
+                    continue
+                link(&self.net, self.rest.order, self.rest.alternative_of)
+                loss = self.scored()
+                if not is_wild:
+                    self.returns = 0 if improves(self.present.loss, loss) else self.returns + 1
+                threshold = self.present.loss - self.temperature * log(1 - uniform(&self.chance))
+                if self.is_worth_a_descent(loss, threshold, jobs):
+                    loss = self.descend(loss, iterations)
+                self.steer(loss, threshold, share, pace)
+                if loss <= threshold:
+                    remember(&self.present, &self.net, loss)
+                if improves(loss, self.best.loss):
+                    remember(&self.best, &self.net, loss)
+
+    cdef void steer(self, double loss, double threshold, double share, double pace) noexcept nogil:
+        """The temperature follows the wanted share, and so suits a loss of any scale."""
+        if improves(self.present.loss, loss) and loss < INFINITY:
+            if not 0 < self.temperature < INFINITY:
+                self.temperature = share * (loss - self.present.loss)
+            self.temperature *= 1 + pace * (share - (loss <= threshold))
+
+    cdef bint reinsert(self, int jobs, bint is_wild) noexcept nogil:
+        """Leave in `rest` a plan in which a few jobs have new places, unless one of them finds none."""
+        cdef double where = uniform(&self.chance), urgency
+        cdef int index, first, count = self.draw_jobs(jobs, where)
+        take_out(&self.rest, &self.present, self.taken, count, self.first_free)
+        for index in range(count):
+            if index and not next_iteration(self.meter):
+                return False
+            first = self.first_free[self.taken[index]]
+            urgency = exp(self.style.noise * (2 * uniform(&self.chance) - 1))
+            if not insert_job(&self.insertion, &self.rest, first, urgency, where, is_wild):
+                return False
+        return True
+
+    cdef int draw_jobs(self, int wanted, double where) noexcept nogil:
+        """Jobs that have an operation within reach of that share of the order. Return how many."""
+        cdef const Shop* shop = self.net.shop
+        cdef int _, job, index, count = 0
+        cdef double first = max(where - self.style.reach, 0.0), last = min(where + self.style.reach, 1.0)
+        for _ in range(4 * wanted):
+            index = <int>((first + (last - first) * uniform(&self.chance)) * shop.operations)
+            job = self.taken[count] = shop.job_of[self.present.order[min(max(index, 0), shop.operations - 1)]]
+            index = 0
+            while self.taken[index] != job:
+                index += 1
+            count += index == count and self.first_free[job] < shop.first[job + 1]
+            if count == wanted:
+                break
+        return count
+
+    cdef inline bint is_worth_a_descent(self, double loss, double threshold, int jobs) noexcept nogil:
+        """Where jobs block, nearly every move would deadlock. Jobs often go back to where they were."""
+        if self.net.shop.blocks or loss > threshold + self.style.hope * self.temperature:
+            return False
+        return loss != self.present.loss or not jobs or not below(&self.chance, 8)
+
+    cdef double descend(self, double loss, long long most_moves) except? -2 nogil:
+        """Keep the moves that do no harm, until many in a row have brought no gain."""
+        cdef Network* net = &self.net
+        cdef Tree* tree = &self.tree
+        cdef int fruitless = 0
+        cdef double tried
+        cdef Move move
+        keep(net)
+        grow(tree, net)
+        while fruitless < min(self.style.patience * (4 + move_count(tree)), self.style.most_patience):
+            if most_moves <= 0 or not next_iteration(self.meter):
+                break
+            fruitless, most_moves = fruitless + 1, most_moves - 1
+            if not draw_move(tree, net, &move):
+                continue
+            tried = self.scored() if try_move(net, move) else NAN
+            if tried <= loss:
+                fruitless, loss = 0 if improves(tried, loss) else fruitless, tried
+                keep(net)
+                grow(tree, net)
+            else:
+                take_back(net)
+        return loss
+
+    cdef double scored(self) except? -2 nogil:
+        cdef double loss = trial_loss(&self.net)
+        self.meter.evaluations += 1
+        if self.callback is None:
+            return loss
+        with gil:
+            return self.callback(self.genome_of(self.net.order, self.net.alternative_of))
+
+    cdef list genome_of(self, const int* order, const int* alternative_of):
+        """Where jobs block, a held operation may begin later than one that is not, yet is written first."""
+        cdef const Shop* shop = self.net.shop
+        cdef Py_ssize_t index
+        cdef list genome = [shop.job_of[self.given.order[index]] for index in range(self.net.held)]
+        for index in range(shop.operations):
+            if order[index] >= self.first_free[shop.job_of[order[index]]]:
+                genome.append(shop.job_of[order[index]])
+        for index in range(choice_count(shop)):
+            genome.append(alternative_of[index] - shop.first_alternative[index])
+        return genome
+
+    cdef int check_loaded(self) except -1:
+        if not self.is_loaded:
+            raise ValueError("no plan is loaded")
+        return 0

@@ -1,0 +1,103 @@
+"""Annealing that takes whole jobs out and puts them back: `auto` for due dates and flow, and for blocking.
+
+An iteration is the insertion of a job, or a move of one operation.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fsim._native.completions import Reinserter
+from fsim.jobshop.dispatching import JobModel, Rules
+from fsim.jobshop.encoding import PLAIN_JOB_SHOP
+from fsim.jobshop.guide import guide_of
+from fsim.search.budget import Worker
+from fsim.search.problem import Task
+from fsim.shops.features import Feature
+
+_SUPPORT = PLAIN_JOB_SHOP.plus(Feature.ALTERNATIVES, Feature.BUFFERS)
+
+# The share of harmful steps that are accepted, at the start of a cooling and at its end.
+_HOT, _COLD = 0.3, 0.1
+# Lengths of a cooling, in insertions for each pair of jobs. One that is shorter than ample is colder.
+_FIRST_LENGTH, _AMPLE_LENGTH, _LONGEST = 1, 50, 800
+_MOVES_PER_INSERTION = 10  # about, where descents follow
+_GROWTH = 4
+# The temperature follows that share at a pace that lets it settle early in a cooling.
+_SETTLING, _SLOWEST, _FASTEST = 30, 0.02, 0.3
+# How many jobs a step takes out, at least and at most, if there is ample time and if there is not.
+_BOLD, _CAUTIOUS = (2, 4), (0, 3)
+_JOBS_IN_REACH = 15
+_OPERATIONS_PER_STRIDE, _SHORTEST_STRIDE = 300_000, 20
+
+
+class Style(NamedTuple):
+    reach: float = 1  # the jobs of a step are within this share of the plan's order from one point
+    noise: float = 0.5  # a job's weight is multiplied or divided by up to e to this power
+    wild_share: float = 0.03  # of the steps, which put jobs anywhere
+    hope: float = 4  # a plan that is within so many temperatures of being accepted gets a descent
+    patience: int = 1  # a descent ends after so many fruitless tries for each move that it has
+    most_patience: int = 60  # or after so many in all
+    most_lanes: int = 32  # the delays of so many jobs are told apart
+    is_blind: bool = False  # nothing is known of the objective
+
+
+def suits(task: Task[JobModel]) -> bool:
+    """With one slot or more, a job's place would change whom the others wait for."""
+    model = task.model
+    return _SUPPORT.covers(model.features) and not any(machine.slots for machine in model.shop.machines)
+
+
+def search(
+    task: Task[JobModel], worker: Worker, most_rounds: float = math.inf, most_progress: float = 1
+) -> None:
+    """Search until the worker has to stop, or for so many coolings or so much of the budget."""
+    rules = Rules(task.model, worker)
+    for rule in reversed(rules.usable[:-1]):  # those that heed dates come first
+        if not worker.halted and worker.progress < most_progress / 4:
+            rules.offer(task, rule)
+    reinserter = new_reinserter(task, worker)
+    length, rounds = _FIRST_LENGTH, 0
+    while rounds < most_rounds and worker.progress < most_progress and worker.proceed():
+        _cool(task, worker, reinserter, length, most_progress)
+        length, rounds = min(_GROWTH * length, _LONGEST), rounds + 1
+
+
+def new_reinserter(task: Task[JobModel], worker: Worker) -> Reinserter:
+    model, guide = task.model, guide_of(task.model)
+    style = Style(reach=_JOBS_IN_REACH / len(model.shop.job_names))
+    if model.own_objective or model.maximize or guide.aims.any():
+        style = style._replace(hope=math.inf)  # the guide is rough, and a descent may gain much
+    if model.own_objective:
+        style = style._replace(is_blind=True, wild_share=0.2)
+    return Reinserter(
+        model.shop.kernel,
+        model.criteria,
+        worker,
+        worker.native_seed(),
+        len(model.encoding.prefix),
+        guide,
+        style,
+        task.evaluator.callback,
+    )
+
+
+def _cool(task: Task[JobModel], worker: Worker, reinserter: Reinserter, length: int, until: float) -> None:
+    """Anneal from the best plan for so long, or over what is left of the budget."""
+    model, jobs = task.model, len(task.model.shop.job_names)
+    unit = jobs**2 * (1 if Feature.BUFFERS in model.features else _MOVES_PER_INSERTION)
+    stride = max(min(_OPERATIONS_PER_STRIDE // model.operation_count, length * unit // 8), _SHORTEST_STRIDE)
+    pace = min(max(_SETTLING / (length * jobs**2), _SLOWEST), _FASTEST)
+    began, first_iteration, cooled, heat = worker.progress, worker.iterations, 0.0, 0.0
+    reinserter.load(worker.best)
+    while cooled < 1 and worker.proceed():
+        share = max(heat, 0.01) * _HOT * (_COLD / _HOT) ** cooled
+        reinserter.anneal(stride, share, pace, *(_BOLD if heat == 1 else _CAUTIOUS))
+        if reinserter.best_loss < worker.best_loss:
+            genome = np.array(reinserter.best_genome())
+            is_compiled = task.evaluator.is_compiled
+            worker.offer(genome, task.evaluator.loss(genome) if is_compiled else reinserter.best_loss)
+        done = (worker.iterations - first_iteration) / unit
+        cooled = max(done / length, (worker.progress - began) / max(until - began, 1e-9))
+        heat = min(1, done / cooled / min(2 * jobs, _AMPLE_LENGTH))
