@@ -29,6 +29,7 @@ from fsim.lotsizing.plan import LotPlan
 from fsim.lotsizing.run import LotRun
 from fsim.lotsizing.scenario import LotSizing
 from fsim.ownshop import methods as own_methods
+from fsim.ownshop.factors import own_factors
 from fsim.ownshop.model import OwnModel
 from fsim.ownshop.scenario import OwnShop
 from fsim.records import plain
@@ -39,6 +40,7 @@ from fsim.search.method import Method, Methods, Options, choose
 from fsim.search.problem import Extras, Model, Task
 from fsim.search.sampling import Samples
 from fsim.search.support import ANYTHING, OWN_OBJECTIVE, SAMPLES
+from fsim.shops.baselines import PermutationBreeder
 from fsim.shops.deterioration import Deterioration
 from fsim.shops.encoding import mutation_by
 from fsim.shops.factors import KindFactors
@@ -100,17 +102,6 @@ GENERATORS: Mapping[str, Callable[..., Scenario]] = {
 }
 
 
-def checked_scenario(scenario: object) -> Scenario:
-    """A scenario of a built-in kind."""
-    if isinstance(scenario, OwnShop | Shop):
-        raise ScenarioError("only simulate, solve and Oracle take a shop of your own")
-    if not isinstance(scenario, Scenario):
-        raise ScenarioError(
-            f"expected a scenario, got {scenario!r:.60}; fsim.load(path) or fsim.example(name) gives one"
-        )
-    return scenario
-
-
 def methods_of(model: Model) -> Methods:
     methods = own_methods.METHODS if isinstance(model, OwnModel) else KINDS[model.scenario.kind].methods
     if not model.extras.samples:
@@ -148,9 +139,31 @@ def _auto_on_samples(task: Task[Any], worker: Worker, options: Options) -> None:
         )
 
 
-def with_objective(scenario: Scenario, objective: str | None) -> Scenario:
-    scenario = checked_scenario(scenario)
-    return scenario if objective in (None, scenario.objective) else scenario.replace(objective=objective)
+def with_objective(scenario: Scenario | OwnShop, objective: Objective | None) -> Scenario | OwnShop:
+    """The scenario with the objective of that name. A function is no part of a scenario."""
+    if isinstance(scenario, Shop):
+        raise ScenarioError("a wired shop runs only once; OwnShop(jobs=…, build=…) wires one for each plan")
+    if not (isinstance(objective, str | None) or callable(objective)):
+        raise ScenarioError(f"objective: expected a name, or a function of a run, got {objective!r:.60}")
+    if not isinstance(scenario, Scenario | OwnShop):
+        raise ScenarioError(
+            f"expected a scenario, got {scenario!r:.60}; fsim.load(path) or fsim.example(name) gives one"
+        )
+    is_new = isinstance(objective, str) and objective != scenario.objective
+    return scenario.replace(objective=objective) if is_new else scenario
+
+
+def factors_of(scenario: Scenario | OwnShop) -> KindFactors:
+    return own_factors(scenario) if isinstance(scenario, OwnShop) else KINDS[scenario.kind].factors
+
+
+def breeder_of(model: Model, worker: Worker) -> Breeder:
+    """The chromosome for a front."""
+    if isinstance(model, OwnModel):
+        return PermutationBreeder(model.encoding)
+    breeder_for = KINDS[model.scenario.kind].breeder
+    assert breeder_for
+    return breeder_for(model, worker)
 
 
 def model_of(
@@ -165,22 +178,17 @@ def model_of(
 
     `start` is a plan that the model must be able to write. What a kind cannot honour, its model refuses.
     """
-    if isinstance(scenario, Shop):
-        raise ScenarioError("a wired shop runs only once; OwnShop(jobs=…, build=…) wires one for each plan")
-    if not (isinstance(objective, str | None) or callable(objective)):
-        raise ScenarioError(f"objective: expected a name, or a function of a run, got {objective!r:.60}")
+    scenario = with_objective(scenario, objective)
     if not (deterioration is None or callable(deterioration)):
         raise FsimError(
             f"deterioration: expected a function, got {deterioration!r:.60}; "
             "the built-in rules are a field of the scenario"
         )
-    name = objective if isinstance(objective, str) else None
     extras = Extras(
         objective if callable(objective) else None, deterioration, own_copy(prefix), start, samples
     )
     if isinstance(scenario, OwnShop):
-        return OwnModel(scenario.replace(objective=name) if name else scenario, extras)
-    scenario = with_objective(scenario, name)
+        return OwnModel(scenario, extras)
     return KINDS[scenario.kind].model(scenario, extras)
 
 

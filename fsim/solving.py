@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
-from fsim.errors import FsimError
+from fsim.errors import PlanError
 from fsim.flowshop.scenario import FlowShop
 from fsim.halting import MOST_OPERATIONS_OF_A_QUICK_RUN, HaltedError, Watch, watched_by
 from fsim.jobshop.scenario import JobShop
@@ -223,7 +223,7 @@ def _sampled_loss(model: Model, search: Search, engine: Engine) -> float:
 def _solution(model: Model, search: Search, engine: Engine, method: str, seed: int) -> Solution:
     run, best_loss = _last_run(model, search, engine)
     if best_loss == math.inf and model.own_objective:
-        raise FsimError(f'the objective "{model.objective}" ruled out every plan that was tried')
+        raise PlanError(f'the objective "{model.objective}" ruled out every plan that was tried')
     best = float(model.value_of(best_loss))
     history: list[Improvement] = []
     for seconds, evaluations, loss in search.history:

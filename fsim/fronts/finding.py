@@ -17,10 +17,12 @@ from fsim.fronts.local import local_search
 from fsim.fronts.nsga2 import GENERATIONS, NsgaOptions, nsga2
 from fsim.fronts.task import FrontTask
 from fsim.kinds import Objective, Scenario, methods_of, model_of, own_copy
+from fsim.ownshop.scenario import OwnShop
 from fsim.records import FrozenMap, plain
 from fsim.search.budget import Genome, Limits, Search, Worker
 from fsim.search.method import Method, Methods, choose
 from fsim.search.problem import Engine, Evaluator, Task
+from fsim.search.sampling import samples_of
 from fsim.search.settings import Settings
 from fsim.search.support import ANYTHING
 from fsim.shops.deterioration import Deterioration
@@ -40,7 +42,7 @@ _EPSILON_SECONDS = 300.0
 
 
 def pareto(
-    scenario: Scenario,
+    scenario: Scenario | OwnShop,
     method: str = "auto",
     *,
     objectives: Sequence[Objective] | None = None,
@@ -51,6 +53,7 @@ def pareto(
     start: Any = None,
     prefix: Any = None,
     deterioration: Deterioration | None = None,
+    samples: int | None = None,
     engine: Engine | None = None,
     options: Mapping[str, Any] | None = None,
     on_progress: Callable[[float], None] | None = None,
@@ -63,9 +66,9 @@ def pareto(
     settings = Settings.checked(
         time_limit=time_limit, iterations=iterations, seed=seed, workers=workers, on_progress=on_progress
     )
-    prefix = own_copy(prefix)
+    prefix, drawn = own_copy(prefix), samples_of(samples, settings.seed)
     models = [
-        cast(ShopModel[Any], model_of(scenario, objective, deterioration, prefix, start))
+        cast(ShopModel[Any], model_of(scenario, objective, deterioration, prefix, start, drawn))
         for objective in checked_objectives(scenario, objectives)
     ]
     _check_names(models)
@@ -111,8 +114,9 @@ def pareto(
         evaluations=search.evaluations,
         seconds=search.seconds,
         points=points,
+        samples=drawn.samples if drawn else None,
     )
-    if deterioration is None:
+    if not task.model.simpy_only:
         return front
     return replace(
         front, _compromise_run=task.model.run(task.model.encoding.encode(front.compromise), engine)
@@ -120,8 +124,10 @@ def pareto(
 
 
 def checked_objectives(scenario: Any, objectives: Sequence[_Given] | None) -> Sequence[_Given | str]:
-    if not isinstance(scenario, ShopScenario):
-        raise ScenarioError(f"fronts are for flow shops and job shops, got {scenario!r:.60}")
+    if not isinstance(scenario, ShopScenario | OwnShop):
+        raise ScenarioError(
+            f"fronts are for flow shops and job shops, and for an OwnShop, got {scenario!r:.60}"
+        )
     if objectives is None:
         if "service_cost" in scenario.objectives:
             return "service_cost", "logistics_cost"
@@ -186,6 +192,9 @@ def _points(task: FrontTask, archives: Sequence[Archive]) -> tuple[Point, ...]:
         genomes = genomes[:1]
         engine = task.evaluator.engine if task.model.simpy_only else "compiled"
         losses = np.array([task.model.run_and_score(genomes[0], engine, task.models)[1]])
+        if task.model.sampler:
+            task.model.sampler.name_dead_end(genomes[0], engine)
+            losses = Evaluator(task.model, engine, columns=task.models).losses(genomes)
     # All plans on a plateau are worth 0, however near its edge they are.
     losses = np.where([model.maximize for model in task.models], np.minimum(losses, 0), losses)
     rows = undominated(losses, task.blurs)

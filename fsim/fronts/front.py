@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fsim.errors import FsimError
 from fsim.fronts import measures
+from fsim.ownshop.scenario import OwnShop
 from fsim.records import FORMAT, notes_entry
 from fsim.search.budget import StopReason
 from fsim.shops.plan import Plan
@@ -31,7 +32,7 @@ class Front:
     `status` is "optimal" only with a proof that no point is missing among the plans that `proof_covers`.
     """
 
-    scenario: ShopScenario
+    scenario: ShopScenario | OwnShop
     objectives: tuple[str, ...]
     status: Literal["optimal", "feasible"]
     stopped_by: StopReason
@@ -41,6 +42,7 @@ class Front:
     seconds: float
     points: tuple[Point, ...] = field(repr=False)
     _compromise_run: Run | None = field(default=None, repr=False)  # where the scenario alone cannot give it
+    samples: int | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -64,7 +66,7 @@ class Front:
     @cached_property
     def safe_makespans(self) -> tuple[float, ...] | None:
         """Each point's `Run.safe_makespan`, where jobs deteriorate by waiting."""
-        if self._compromise_run or not is_approximate(self.scenario):
+        if self._compromise_run or isinstance(self.scenario, OwnShop) or not is_approximate(self.scenario):
             return None
         shop = cast(Any, self.scenario)
         return tuple(simulate(shop, point.plan, engine="compiled").safe_makespan or 0 for point in self)
@@ -115,7 +117,7 @@ class Front:
         search = {
             key: value
             for key, value in vars(self).items()
-            if key not in ("scenario", "points", "_compromise_run", "safe_makespans")
+            if key not in ("scenario", "points", "_compromise_run", "safe_makespans") and value is not None
         }
         return {
             "format": FORMAT,
@@ -142,5 +144,5 @@ class Front:
 
 
 def stored_run_of(front: Front) -> Run | None:
-    """The run of the compromise, if it took a deterioration function that the scenario lacks."""
+    """The run of the compromise, if it took the user's own deterioration or shop."""
     return front._compromise_run

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from fsim.fronts.archive import Archive, undominated
 from fsim.fronts.task import FrontTask
-from fsim.kinds import KINDS
+from fsim.kinds import breeder_of
 from fsim.records import Share, Whole
 from fsim.search.budget import Genome, Worker
 from fsim.search.genetic import Breeder
@@ -39,9 +39,7 @@ def nsga2(task: FrontTask, worker: Worker, options: NsgaOptions) -> Archive:
     """To pymoo a chromosome is one variable, a string of bytes, so that it copies no population."""
     from pymoo.core.problem import Problem
 
-    breeder_for = KINDS[task.model.scenario.kind].breeder
-    assert breeder_for
-    breeder = breeder_for(task.model, worker)
+    breeder = breeder_of(task.model, worker)
     width = breeder.random(worker.rng, 0).shape[1]
 
     def scored(chromosomes: Genome) -> Losses:

@@ -2,15 +2,18 @@
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fsim.errors import ScenarioError, unknown
 from fsim.fuzzy import ZERO, Fuzzy
 from fsim.jobshop.scenario import JobShop
 from fsim.ownshop.logs import run_and_read, warn_of_overlaps
+from fsim.ownshop.scenario import OwnShop, terms_of
 from fsim.records import FrozenMap
 from fsim.shops import run as shop_run
 from fsim.shops.description import describe
@@ -23,8 +26,11 @@ from fsim.sim.machine import added_times_of, hours_of
 from fsim.sim.scheduler import Scheduler, members_of
 
 
-def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, objective: str = "makespan") -> Run:
-    """Run the shop to its end. Without a plan, the order of the jobs' first operations is taken."""
+def run_of(shop: Shop, plan: Plan | None = None, own: OwnShop | None = None) -> Run:
+    """Run the shop to its end. Without a plan, the order of the jobs' first operations is taken.
+
+    `own` has the name, the dates and the objective, if the shop was wired for one.
+    """
     env, (trace, operations) = shop.env, run_and_read(shop)
     releases = _releases(trace)
     routes: dict[str, list[Any]] = defaultdict(list)
@@ -34,13 +40,19 @@ def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, object
         routes[done.job].append((done.machine, length))
     machines = [machine.name for machine in members_of(env, Machine)]
     machines += dict.fromkeys(done.machine for done in operations if done.machine not in machines)
+    terms = terms_of(own) if own else {}
+    if strangers := [name for name in terms if name not in routes]:
+        raise ScenarioError(f"{', '.join(terms[strangers[0]])}: {unknown('part', strangers[0], routes)}")
     fields: dict[str, Any] = {
-        "name": name or shop.name,
-        "objective": objective,
+        "name": (own and own.name) or shop.name,
+        **({key: getattr(own, key) for key in ("objective", "weights", "goals")} if own else {}),
         "clock": env.clock,
         "machines": machines,
         "calendar": _calendar(hours, until=max(done.departure[3] for done in operations)),
-        "jobs": [{"name": job, "release": releases[job], "route": routes[job]} for job in routes],
+        "jobs": [
+            {"name": job, "release": releases[job], "route": routes[job], **terms.get(job, {})}
+            for job in routes
+        ],
     }
     scenario = JobShop(**fields)
     warn_of_overlaps(env, operations)
@@ -59,6 +71,13 @@ def run_of(shop: Shop, plan: Plan | None = None, name: str | None = None, object
     added = {machine.name: added_times_of(machine) for machine in members_of(env, Machine)}
     added_times = np.array([added.get(machine, (0.0, 0.0, 0.0)) for machine in machines])
     run = shop_run.run_of(scenario, plan, "simpy", Schedule(network, times, added_times=added_times), trace)
+    if own and not own.goals:  # the default goals would follow from the routes of this one run
+        run = replace(
+            run,
+            objectives=FrozenMap(
+                {key: value for key, value in run.objectives.items() if key != "satisfaction"}
+            ),
+        )
     if delivered := {event.job: event.time for event in trace if event.kind == "deliver"}:
         # A schedule can only say that a batch leaves at one job's completion, so fill the cached property.
         vars(run)["deliveries"] = FrozenMap(

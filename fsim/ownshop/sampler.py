@@ -12,6 +12,7 @@ from fsim.search.budget import Genome
 from fsim.search.sampling import Engine, Sampler
 from fsim.shops.draws import drawn_times
 from fsim.shops.run import Run, schedule_of
+from fsim.shops.sampler import sampled_value
 from fsim.sim.drawing import Source, drawing_from
 
 
@@ -22,6 +23,9 @@ class OwnSampler(Sampler):
                 run = self.model.run(genome, "simpy")
             _refuse_fuzzy_times(run)
             yield run
+
+    def value_in(self, run: Run, objective: str) -> float:
+        return sampled_value(run, objective)
 
     def ends_in(self, run: Run, jobs: Sequence[str]) -> list[float]:
         if missing := [job for job in jobs if job not in run.deliveries]:

@@ -1,27 +1,68 @@
 """A shop of the user's own, as something that can be planned."""
 
-from collections.abc import Callable
-from typing import Annotated, Any, Literal, Self
+import inspect
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
-from fsim.errors import counted
-from fsim.records import Name, Record
-from fsim.shops.scenario import refuse_repeats
+from fsim.errors import counted, unknown
+from fsim.fuzzy import Fuzzy, Time
+from fsim.jobshop.scenario import JobShop
+from fsim.records import Amount, ByName, FrozenMap, Name, Number, ScenarioRecord, derived, plain
+from fsim.shops.scenario import Goals, refuse_repeats
+
+_OF_JOBS = ("due", "deadline", "earliness_cost", "tardiness_cost")
 
 
-class OwnShop(Record):
-    """A plan is an order of the `jobs`. `build` takes it as a list of names, and returns a new `sim.Shop`."""
+class OwnShop(ScenarioRecord):
+    """A plan is an order of the `jobs`. `build` takes it as a list of names, and returns a new `sim.Shop`.
+
+    `build` also gets the `arguments` as keywords, which a study can vary. Dates and costs go by the names of
+    the parts; a list has an entry for each of the `jobs`, and one number is for all of them.
+    """
 
     jobs: Annotated[tuple[Name, ...], Field(min_length=1)]
-    build: Callable[[list[str]], Any]
+    build: Callable[..., Any]
     name: Name | None = None
-    objective: Literal["makespan", "flow_time"] = "makespan"
+    objective: str = "makespan"
+    arguments: Annotated[Mapping[str, Any], AfterValidator(FrozenMap)] = FrozenMap({})
+    due: ByName[Time] | None = None
+    deadline: ByName[tuple[Number, Number]] | None = None
+    earliness_cost: ByName[Amount] | None = None
+    tardiness_cost: ByName[Amount] | None = None
+    weights: ByName[Amount] | None = None
+    goals: Goals | None = None
+
+    @field_validator(*_OF_JOBS, mode="before")
+    @classmethod
+    def _by_name(cls, given: Any, info: ValidationInfo) -> Any:
+        jobs, given = info.data.get("jobs", ()), plain(given)
+        if isinstance(given, list | tuple):
+            if len(given) != len(jobs):
+                raise ValueError(f"{counted(len(given), 'value')} for {counted(len(jobs), 'job')}")
+            return {job: value for job, value in zip(jobs, given, strict=True) if value is not None}
+        return dict.fromkeys(jobs, given) if isinstance(given, int | float | Fuzzy) else given
 
     @model_validator(mode="after")
-    def _check_jobs(self) -> Self:
+    def _check(self) -> Self:
         refuse_repeats("job", self.jobs)
+        self._check_arguments()
+        if not (self.objective and "objective" in self.model_fields_set):
+            default = _outline(self, None).objective
+            self._settle(
+                objective="agreement_mean" if default == "satisfaction" and not self.goals else default
+            )
+        if self.objective == "satisfaction" and not self.goals:
+            raise ValueError('the objective "satisfaction" needs goals here, since the routes are not known')
+        outline_of(self)
         return self
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        """The objectives whose data this shop has. Every run reports them all."""
+        return tuple(name for name in outline_of(self).objectives if name != "satisfaction" or self.goals)
 
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""
@@ -29,3 +70,51 @@ class OwnShop(Record):
 
     def __str__(self) -> str:
         return repr(self)
+
+    def _check_arguments(self) -> None:
+        if all(each.kind != each.VAR_KEYWORD for each in _parameters(self.build)):
+            known = _keywords(self.build)
+            for name in self.arguments:
+                if name not in known:
+                    raise ValueError(f"arguments: {unknown('keyword of build', name, known)}")
+
+
+def keywords_of(shop: OwnShop) -> list[str]:
+    """What `build` is known to take beside the order."""
+    return list(dict.fromkeys([*_keywords(shop.build), *shop.arguments]))
+
+
+def terms_of(shop: OwnShop) -> dict[str, dict[str, Any]]:
+    """For each part that has any, its date and costs as a job's fields."""
+    terms: dict[str, dict[str, Any]] = {}
+    for key in _OF_JOBS:
+        for name, value in (getattr(shop, key) or {}).items():
+            terms.setdefault(name, {})[key] = value
+    return terms
+
+
+@derived
+def outline_of(shop: OwnShop) -> JobShop:
+    """A job shop with the same dates and objective, which has checked them."""
+    return _outline(shop, shop.objective)
+
+
+def _outline(shop: OwnShop, objective: str | None) -> JobShop:
+    terms = terms_of(shop) or {shop.jobs[0]: {}}
+    jobs = [{"name": name, "route": [("any", 1)], **fields} for name, fields in terms.items()]
+    fields: dict[str, Any] = {"machines": ["any"], "jobs": jobs, "objective": objective}
+    return JobShop(**fields, weights=shop.weights, goals=shop.goals)
+
+
+def _parameters(build: Callable[..., Any]) -> list[inspect.Parameter]:
+    with suppress(TypeError, ValueError):  # a compiled function may have no signature
+        return list(inspect.signature(build).parameters.values())[1:]
+    return [inspect.Parameter("any", inspect.Parameter.VAR_KEYWORD)]
+
+
+def _keywords(build: Callable[..., Any]) -> list[str]:
+    return [
+        each.name
+        for each in _parameters(build)
+        if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
+    ]

@@ -14,7 +14,7 @@ from fsim.report.figures import FAINT, add_note, entitle, name_ticks, series, st
 from fsim.report.labels import shortened
 from fsim.shops.description import Floats
 from fsim.studies.comparison import Attempt, Comparison
-from fsim.studies.study import HIGHER_IS_BETTER
+from fsim.studies.responses import HIGHER_IS_BETTER
 
 _MOST_DETAILED_SCENARIOS = 6
 _MOST_NAMED_SCENARIOS = 40

@@ -9,7 +9,8 @@ from fsim.report.figures import FAINT, INK, MUTED, PALETTE, entitle, series, sty
 from fsim.report.labels import row_labels, shortened
 from fsim.report.risk_tables import percentage
 from fsim.report.tables import title
-from fsim.studies.paired import HIGH_IS_GOOD, PairedRisk, first_risk
+from fsim.studies.paired import PairedRisk, first_risk
+from fsim.studies.responses import HIGHER_IS_BETTER
 
 
 def paired_chart(paired: PairedRisk) -> Figure:
@@ -32,12 +33,11 @@ def _draw_spreads(axes: Axes, paired: PairedRisk) -> None:
     axes.barh(rows, highest - lowest, 0.45, lowest, color=FAINT, label="all samples")
     axes.barh(rows, ninetieth - median, 0.45, median, color=PALETTE[0], label="p50 to p90")
     axes.plot(mean, rows, "|", color=INK, markersize=22, markeredgewidth=1.6, label="mean")
-    if objective in first_risk(paired).run.objectives:
-        fuzzy = [each.run.objectives[objective] for each in paired.risks.values()]
-        axes.plot(fuzzy, rows, "D", color=series(1)["color"], markersize=5, label="value on fuzzy times")
+    fuzzy = [each.value for each in paired.risks.values()]
+    axes.plot(fuzzy, rows, "D", color=series(1)["color"], markersize=5, label="value on fuzzy times")
     axes.use_sticky_edges = False
     axes.set_yticks(rows, row_labels(list(paired.risks)))
-    better = "higher" if objective in HIGH_IS_GOOD else "lower"
+    better = "higher" if objective in HIGHER_IS_BETTER else "lower"
     axes.set(title="Sampled values", xlabel=f"{objective} ({better} is better)", ylim=(len(rows) - 0.4, -0.6))
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x")

@@ -11,8 +11,9 @@ from fsim.report.tables import telling_objectives, title
 from fsim.report.timescale import timescale_of
 from fsim.rounding import ROUNDING
 from fsim.shops.scenario import ShopScenario
-from fsim.studies.paired import HIGH_IS_GOOD, Difference, PairedRisk, first_risk
-from fsim.studies.risk import Risk, Spread, fuzzy_makespan
+from fsim.studies.paired import Difference, PairedRisk, first_risk
+from fsim.studies.responses import HIGHER_IS_BETTER
+from fsim.studies.risk import Risk, Spread, fuzzy_makespan, fuzzy_values
 
 
 def percentage(share: float | None) -> str:
@@ -43,9 +44,7 @@ def describe_risk(risk: Risk) -> Iterator[Block]:
     width = len(headings) - all(job.on_time is None for job in risk.jobs.values())
     yield Table("Jobs", headings[:width], abridged(row[:width] for row in rows), 4 if scale.has_dates else 1)
     shown = objectives_shown(risk)
-    rows = [
-        [name, number(risk.run.objectives.get(name)), *map(number, risk.sampled[name][1:])] for name in shown
-    ]
+    rows = [[name, number(fuzzy_values(risk)[name]), *map(number, risk.sampled[name][1:])] for name in shown]
     yield Table("Objectives", ["Objective", "Fuzzy", "Mean", "p50", "p90", "Max"], rows, styles={0: "bold"})
     if scale.has_dates:
         shares = f"{text(risk.makespan.p50)} in half of the samples, by {text(risk.makespan.p90)} in 9 of 10"
@@ -82,7 +81,7 @@ def describe_paired_risk(paired: PairedRisk) -> Iterator[Block]:
     first, objective = first_risk(paired), paired.objective
     yield Line(lead=title(first.run.scenario))
     rows = [
-        [name, number(risk.run.objectives.get(objective)), *map(number, risk.sampled[objective][1:])]
+        [name, number(risk.value), *map(number, risk.sampled[objective][1:])]
         for name, risk in paired.risks.items()
     ]
     yield Table("Plans", ["Plan", f"{objective}: fuzzy", "Mean", "p50", "p90", "Max"], rows)
@@ -114,7 +113,9 @@ def describe_paired_risk(paired: PairedRisk) -> Iterator[Block]:
 
 
 def _mean_loss(paired: PairedRisk, plan: str) -> float:
-    return paired.risks[plan].sampled[paired.objective].mean * (-1 if paired.objective in HIGH_IS_GOOD else 1)
+    return paired.risks[plan].sampled[paired.objective].mean * (
+        -1 if paired.objective in HIGHER_IS_BETTER else 1
+    )
 
 
 def _interval(difference: Difference) -> str:

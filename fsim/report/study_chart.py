@@ -13,8 +13,9 @@ from fsim.report.labels import shortened
 from fsim.report.study_tables import level_text
 from fsim.report.tables import title
 from fsim.shops.description import Floats
-from fsim.studies.factors import TOTAL_SLOTS
-from fsim.studies.study import HIGHER_IS_BETTER, TIMES, Study, machines_of
+from fsim.studies.factors import places_slots
+from fsim.studies.responses import HIGHER_IS_BETTER, TIMES
+from fsim.studies.study import Study, machines_of
 
 _WIDTH_INCHES = 11.0
 _MOST_LABELS = 14
@@ -93,7 +94,7 @@ def _by_machine(part: SubFigure, study: Study) -> None:
         )
 
     maps = {"Blocked time": of_state("blocked"), "Time added by deterioration": of_state("deterioration")}
-    if factor == TOTAL_SLOTS:
+    if places_slots(study.scenario, study.factors):
         maps = {"Slots after each machine": means([[*(row.buffers or ()), 0] for row in study.rows]), **maps}
     maps = {heading: values for heading, values in maps.items() if np.nan_to_num(values).any()}
     maps = dict([*maps.items(), ("Idle time", of_state("idle")), ("Busy time", of_state("busy"))][:2])

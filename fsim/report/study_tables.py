@@ -9,16 +9,17 @@ from fsim.errors import counted
 from fsim.report.blocks import Block, Line, Table, abridged, number
 from fsim.report.spreadsheet import as_csv, plan_cell
 from fsim.report.tables import title
-from fsim.studies.factors import TOTAL_SLOTS
-from fsim.studies.study import HIGHER_IS_BETTER, TIMES, Row, Study, machines_of
+from fsim.studies.factors import places_slots
+from fsim.studies.responses import HIGHER_IS_BETTER, TIMES
+from fsim.studies.study import Row, Study, machines_of
 
 
 def level_text(level: Any) -> str:
     if isinstance(level, dict):
         return " ".join(f"{key}:{level_text(entry)}" for key, entry in level.items())
-    if isinstance(level, tuple):
+    if isinstance(level, tuple | list):
         return " ".join(map(level_text, level))
-    return f"{level:.12g}" if isinstance(level, float) else str(level)
+    return f"{level:.12g}" if isinstance(level, float) else str(getattr(level, "__name__", level))
 
 
 def point_text(row: Row) -> str:
@@ -31,6 +32,11 @@ def describe_study(study: Study) -> Iterator[Block]:
         yield Line("The same plan at each point")
     else:
         yield Line(f"Optimized at each point by {study.method} (seed {study.seed})")
+    if study.samples:
+        seed = f" (seed {study.seed})" if study.method is None else ""
+        yield Line(
+            f"Objectives are means of {counted(study.samples, 'sample')}, the same at each point{seed}"
+        )
     yield _points(study)
     if len(study.factors) > 1 or study.runs > 1:
         rows = [
@@ -53,17 +59,16 @@ def describe_study(study: Study) -> Iterator[Block]:
 def _points(study: Study) -> Table:
     points = [study.rows[first : first + study.runs] for first in range(0, len(study.rows), study.runs)]
     columns = {factor: [level_text(runs[0].factors[factor]) for runs in points] for factor in study.factors}
-    if TOTAL_SLOTS in study.factors:
-        sign = -1 if study.scenario.objective in HIGHER_IS_BETTER else 1
+    if places_slots(study.scenario, study.factors):
+        sign = -1 if study.objective in HIGHER_IS_BETTER else 1
         winners = [
-            min(runs, key=lambda row: sign * row.objectives.get(study.scenario.objective, np.nan))
-            for runs in points
+            min(runs, key=lambda row: sign * row.objectives.get(study.objective, np.nan)) for runs in points
         ]
         columns["Slots in each gap"] = [level_text(row.buffers or ()) for row in winners]
     text_columns = len(columns)
     first = study.best
     of_machines = [name for name in ("makespan", *TIMES) if name in first.responses]
-    others = [*first.metrics] or [study.scenario.objective, *of_machines]
+    others = [*first.metrics] or [study.objective, *of_machines]
     for name in dict.fromkeys([study.response, *others]):
         values = study.values_of(name).reshape(len(points), -1)
         if name == study.response or np.nan_to_num(values).any():
@@ -81,8 +86,10 @@ def _points(study: Study) -> Table:
     rows = abridged(zip(*columns.values(), strict=True))
     notes = {
         f"Means of {study.runs} runs; ± is their standard deviation.": study.runs > 1,
-        "All slots are placed, so those that do not help stand where they harm least.": TOTAL_SLOTS
-        in study.factors,
+        "All slots are placed, so those that do not help stand where they harm least.": places_slots(
+            study.scenario, study.factors
+        ),
+        "The machines' times are those of the run on fuzzy times.": bool(study.samples and first.machines),
         "A dash marks a failed point.": any(row.error for row in study.rows),
     }
     note = " ".join(text for text, applies in notes.items() if applies)
@@ -113,7 +120,7 @@ def study_csv(study: Study) -> bytes:
     rows: Iterator[list[Any]] = (
         [
             *(
-                level_text(level) if isinstance(level, tuple | dict) else level
+                level if isinstance(level, str | int | float | None) else level_text(level)
                 for level in row.factors.values()
             ),
             *map(row.responses.get, first.responses),

@@ -9,6 +9,7 @@ from fsim.errors import counted
 from fsim.fronts.front import Front
 from fsim.fuzzy import Fuzzy
 from fsim.lotsizing.scenario import LotSizing
+from fsim.ownshop.scenario import OwnShop
 from fsim.replanning.earlier import Move
 from fsim.report import answers
 from fsim.report.blocks import Block, Line, Table, abridged, fuzzy, number
@@ -32,8 +33,10 @@ _STOPPED_BY = {
 }
 
 
-def title(scenario: ShopScenario | LotSizing) -> str:
-    if isinstance(scenario, LotSizing):
+def title(scenario: ShopScenario | LotSizing | OwnShop) -> str:
+    if isinstance(scenario, OwnShop):
+        size = f"{counted(len(scenario.jobs), 'job')} in a shop of your own"
+    elif isinstance(scenario, LotSizing):
         size = (
             f"{counted(len(scenario.products), 'product')} over {counted(len(scenario.capacity), 'period')}"
         )
@@ -129,6 +132,8 @@ def describe_front(front: Front) -> Iterator[Block]:
     measures = ", ".join(f"{name} {number(metrics[name.lower()])}" for name in ("MID", "SM", "hypervolume"))
     quality = "the whole front" if front.status == "optimal" else "best found"
     yield Line(f" ({quality}): {measures}", lead=counted(len(front), "point"))
+    if front.samples:
+        yield Line(f"Objectives are means of {counted(front.samples, 'sample')}.")
     if front.proof_covers:
         yield Line(f"The proof covers {front.proof_covers}.")
     yield Line(f"{_effort(front)} (seed {front.seed})", technical=True)

@@ -13,13 +13,18 @@ from fsim.fuzzy import Fuzzy
 from fsim.records import plain
 
 
+def objective_name(objective: str | Callable[[Any], Any]) -> str:
+    if isinstance(objective, str):
+        return objective
+    name = getattr(objective, "__name__", "")
+    return name if name.isidentifier() else "own"
+
+
 class OwnObjective:
     """Lower is better. Once the function has read a run's trace, `reads_trace` is true."""
 
     def __init__(self, function: Callable[[Any], Any]) -> None:
-        name = getattr(function, "__name__", "")
-        self.function = function
-        self.name = name if name.isidentifier() else "own"
+        self.function, self.name = function, objective_name(function)
         self.reads_trace = False
 
     def value(self, run: Any, on_simpy: Callable[[], Any]) -> float:

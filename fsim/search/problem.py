@@ -141,12 +141,9 @@ class Model(ABC):
         return self.own_objective or self.objective
 
     def all_measures(self, run: Any) -> list[Measure]:
-        """The objectives that a run of this model reports, and the user's own."""
-        if self.own_objective and self.objective in run.objectives:
-            raise FsimError(
-                f'objective: the name "{self.objective}" is taken; define the function under another'
-            )
-        return [*run.objectives, *filter(None, [self.own_objective])]
+        """The objectives that a run reports, and the user's own, which may take the place of one."""
+        measures: dict[str, Measure] = {name: name for name in run.objectives}
+        return list((measures | {self.objective: self.measure}).values())
 
     @property
     def blur(self) -> float:

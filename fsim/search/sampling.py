@@ -80,6 +80,9 @@ class Sampler(ABC):
     def ends_in(self, run: Any, jobs: Sequence[str]) -> Sequence[float]:
         """When these jobs end in a sample."""
 
+    def value_in(self, run: Any, objective: str) -> float:
+        return float(run.objectives[objective])
+
     def outcomes(
         self, genome: Genome, engine: Engine, measures: Sequence[Measure], jobs: Sequence[str], numbers: range
     ) -> Outcomes:
@@ -89,7 +92,7 @@ class Sampler(ABC):
         for column, run in enumerate(self.runs(genome, engine, numbers)):
             on_simpy = partial(self._run_on_simpy, genome, numbers[column])
             found.values[:, column] = [
-                run.objectives[each] if isinstance(each, str) else each.value(run, on_simpy)
+                self.value_in(run, each) if isinstance(each, str) else each.value(run, on_simpy)
                 for each in measures
             ]
             found.ends[:, column] = self.ends_in(run, jobs)

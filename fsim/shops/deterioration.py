@@ -16,14 +16,21 @@ class CarriedError(Exception):
     """Takes the user's exception out of a process. SimPy raises a copy, and not every one can be copied."""
 
 
-class Work(NamedTuple):
-    """One operation in one case, from the best to the worst. `wait` is from its arrival to its start."""
-
+class _Work(NamedTuple):
     job: str
     machine: str
     time: float
     start: float
     wait: float
+
+
+class Work(_Work):
+    """One operation in one case, from the best to the worst. `wait` is from its arrival to its start.
+
+    `position` counts from 1 along the machine's operations that take time, and is not unpacked.
+    """
+
+    position: int = 1
 
 
 Deterioration = Callable[[Work], float]
@@ -35,11 +42,16 @@ class OwnRuleMachine(Machine):
     def __init__(self, *wiring: Any, extra_time: Deterioration, **setups: Any) -> None:
         super().__init__(*wiring, **setups)
         self.extra_time = extra_time
+        self._position = 1
 
     def finish_time(self, part: Part, start: Fuzzy, time: Fuzzy) -> Fuzzy:
-        if not time or part.route[part.steps_done].running or self._hours:
-            return super().finish_time(part, start, time)
-        return Fuzzy(sorted(self._finishes(part, start, time)))
+        is_running = part.route[part.steps_done].running
+        if not time or is_running or self._hours:
+            finish = super().finish_time(part, start, time)
+        else:
+            finish = Fuzzy(sorted(self._finishes(part, start, time)))
+        self._position += bool(time or is_running)
+        return finish
 
     def _deteriorated(self, part: Part, start: Fuzzy, time: Fuzzy) -> Sequence[float]:
         if not time or part.route[part.steps_done].running:
@@ -55,6 +67,7 @@ class OwnRuleMachine(Machine):
         return [finishes[case] for case in cases]
 
     def _finish(self, work: Work) -> float:
+        work.position = self._position
         try:
             extra = self.extra_time(work)
         except OverflowError:

@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Generic, TypeVar
 
-import numpy as np
-
 from fsim._native import vector_path
 from fsim._native.number import HORIZON
 from fsim.errors import ScenarioError
@@ -19,7 +17,7 @@ from fsim.shops.encoding import Brief, ShopEncoding
 from fsim.shops.features import BOTH_ENGINES, Feature, features_of
 from fsim.shops.hold_backs import holds_back
 from fsim.shops.network import Network, run_compiled
-from fsim.shops.objectives import objectives_of, value_of
+from fsim.shops.objectives import loss_of, objectives_of, value_of
 from fsim.shops.repairs import Repairs
 from fsim.shops.run import Run, run_of, schedule_of
 from fsim.shops.sampler import ShopSampler
@@ -90,19 +88,14 @@ class ShopModel(Model, Generic[Encoding]):
         return self.criteria.loss(*schedule_of(run).outcome())
 
     def check_objective(self) -> None:
-        if self.own_objective:
-            return
-        if reason := self.objectives.why_not_to_optimize(self.scenario.objective):
-            raise ScenarioError(reason)
-        self.objectives.warn_if_pointless(self.scenario.objective)
+        if not self.own_objective:
+            self.objectives.check(self.scenario.objective)
 
     def value_of(self, loss: Any) -> Any:
         return value_of(loss, self.maximize)
 
     def loss_of(self, value: float) -> float:
-        if not self.maximize:
-            return value
-        return -value if value > 0 else float(np.finfo(float).max)
+        return loss_of(value, self.maximize)
 
     def schedule(self, genome: Genome, engine: Engine, env: FuzzyEnvironment | None = None) -> Schedule:
         """Both engines share the plan's arcs. The SimPy engine gets its times from the processes alone."""

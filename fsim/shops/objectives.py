@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from fsim._native.shops import Criteria
-from fsim.errors import FsimWarning, listed
+from fsim.errors import FsimWarning, ScenarioError, listed
 from fsim.fuzzy import vertices_of
 from fsim.records import derived
 from fsim.rounding import ROUNDING
@@ -21,6 +21,13 @@ from fsim.shops.schedule import Schedule
 def value_of(loss: Any, maximize: bool) -> Any:
     # Adding 0 turns a negative zero into zero.
     return np.maximum(-loss, 0) + 0 if maximize else loss
+
+
+def loss_of(value: float, maximize: bool) -> float:
+    """The loss at or below which a plan is worth `value` or better."""
+    if not maximize:
+        return value
+    return -value if value > 0 else float(np.finfo(float).max)
 
 
 @derived
@@ -144,6 +151,12 @@ class Objectives:
             if name in values
         }
 
+    def check(self, objective: str) -> None:
+        """Refuse an objective that cannot be optimized, and warn of one that is probably not meant."""
+        if reason := self.why_not_to_optimize(objective):
+            raise ScenarioError(reason)
+        self.warn_if_pointless(objective, stacklevel=5)
+
     def why_not_to_optimize(self, objective: str) -> str | None:
         if (crisp := self._crisply_due) and any(name in MAXIMIZED for name in self.goals(objective)):
             return (
@@ -152,9 +165,9 @@ class Objectives:
             )
         return None
 
-    def warn_if_pointless(self, objective: str) -> None:
+    def warn_if_pointless(self, objective: str, stacklevel: int = 4) -> None:
         if objective == "earliness_tardiness" and not self.earliness_costs.any():
             message = (
                 'no job with a due date has an earliness_cost, so "earliness_tardiness" is just tardiness'
             )
-            warnings.warn(message, FsimWarning, stacklevel=4)
+            warnings.warn(message, FsimWarning, stacklevel=stacklevel)

@@ -19,8 +19,8 @@ from fsim.search.sampling import BLOCK, Engine, Measure, Outcomes, Sampler, Samp
 from fsim.shops.description import NONE, Floats, OperationPlan
 from fsim.shops.draws import Stream, breakdown_row, drawn_times
 from fsim.shops.network import Network, run_compiled
-from fsim.shops.objectives import value_of
-from fsim.shops.run import Run
+from fsim.shops.objectives import Objectives, objectives_of, value_of
+from fsim.shops.run import Run, schedule_of
 from fsim.shops.scenario import MAXIMIZED, groups_of
 from fsim.shops.schedule import Schedule
 from fsim.sim import FuzzyEnvironment, Part, TraceEvent
@@ -66,6 +66,9 @@ class ShopSampler(Sampler):
         values, ends = self._sample(genome, list(map(str, measures)), numbers)
         return Outcomes(values, ends[[self.model.encoding.job_indices[job] for job in jobs]])
 
+    def value_in(self, run: Run, objective: str) -> float:
+        return sampled_value(run, objective)
+
     def ends_in(self, run: Run, jobs: Sequence[str]) -> list[float]:
         return [run.deliveries[job][0] for job in jobs]
 
@@ -75,12 +78,8 @@ class ShopSampler(Sampler):
         samples = (self._simulated if engine == "simpy" else self._logged)(genome, plan, network, numbers)
         for drawn, times, trace in samples:
             schedule = Schedule(drawn, times, model.encoding.ledger(genome, times), follows_rates=False)
-            objectives, outcome = model.objectives.released_at(drawn.releases[:, 0]), list(schedule.outcome())
-            outcome[2] = np.bincount(drawn.jobs, drawn.setups[:, 0])[outcome[0]]  # without repairs
-            values = {
-                name: float(value_of(objectives.criteria(name).loss(*outcome), name in MAXIMIZED))
-                for name in self._names
-            }
+            objectives = model.objectives.released_at(drawn.releases[:, 0])
+            values = _values(objectives, schedule, self._names)
             parts = objectives.parts(schedule, values)
             yield Run(model.scenario, users_plan, engine, FrozenMap(values), parts, schedule, tuple(trace))
 
@@ -177,3 +176,26 @@ class ShopSampler(Sampler):
         if not (time := repairs(self.state, stream.of(int(operation)), breakdown, number, length)) <= HORIZON:
             raise TimeOverflowError(_NO_END)
         return time
+
+
+def sampled_value(run: Run, objective: str) -> float:
+    """Also of an objective that a textbook shop's run does not list."""
+    if objective in run.objectives:
+        return run.objectives[objective]
+    schedule = schedule_of(run)
+    objectives = objectives_of(run.scenario).released_at(schedule.network.releases[:, 0])
+    return _values(objectives, schedule, [objective])[objective]
+
+
+def _values(objectives: Objectives, schedule: Schedule, names: Sequence[str]) -> dict[str, float]:
+    jobs, completions, _, *of_deliveries = schedule.outcome()
+    setup_times = np.bincount(schedule.jobs, schedule.network.setups[:, 0])[jobs]  # without repairs
+    return {
+        name: float(
+            value_of(
+                objectives.criteria(name).loss(jobs, completions, setup_times, *of_deliveries),
+                name in MAXIMIZED,
+            )
+        )
+        for name in names
+    }

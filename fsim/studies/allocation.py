@@ -12,7 +12,8 @@ import numpy as np
 from fsim.errors import ScenarioError, counted
 from fsim.flowshop.option_encoding import line_encoding
 from fsim.flowshop.scenario import FlowShop
-from fsim.kinds import KINDS, Scenario
+from fsim.kinds import Scenario, factors_of
+from fsim.ownshop.scenario import OwnShop
 from fsim.search.problem import Extras
 from fsim.shops.model import ShopModel
 from fsim.shops.scenario import MAXIMIZED
@@ -28,8 +29,8 @@ _MOST_ENUMERATED_OPERATIONS = 2_000_000
 _MOST_ENUMERATED = 3_000
 
 
-def as_line(scenario: Scenario) -> FlowShop:
-    if not KINDS[scenario.kind].factors.gap_slots:
+def as_line(scenario: Scenario | OwnShop) -> FlowShop:
+    if not factors_of(scenario).gap_slots:
         raise ScenarioError(
             'only a flow shop has gaps to place slots in; in a job shop, vary "buffers.MACHINE"'
         )
@@ -47,9 +48,11 @@ def check_total(line: FlowShop, total: Any) -> None:
         )
 
 
-def place_for_plan(line: FlowShop, total: int, plan: Any) -> FlowShop:
+def place_for_plan(
+    line: FlowShop, total: int, plan: Any, own_loss: Callable[[Slots], float] | None = None
+) -> FlowShop:
     """The line with the best buffers found for one plan. Where there are few ways, all are tried."""
-    gaps, loss = len(line.machines) - 1, _loss_under(line, plan)
+    gaps, loss = len(line.machines) - 1, cache(own_loss) if own_loss else _loss_under(line, plan)
     affordable = min(_MOST_ENUMERATED, _MOST_ENUMERATED_OPERATIONS // (len(line.jobs) * len(line.machines)))
     if _count(gaps, total) <= max(affordable, 1):
         return line.replace(
@@ -77,10 +80,7 @@ def place_and_plan(
     if count == 1:
         only = search(line.replace(buffers=_even(gaps, total)), None, 1)
         return only, only.status == "optimal", only.evaluations
-    share, sign = (
-        (1 - _SHARE_FOR_THE_WINNER) / min(count, _MOST_SEARCHES),
-        -1 if line.objective in MAXIMIZED else 1,
-    )
+    share = (1 - _SHARE_FOR_THE_WINNER) / min(count, _MOST_SEARCHES)
     found: dict[Slots, Solution] = {}
     best = _even(gaps, total)
     candidates: Iterator[Slots] = iter([best])
@@ -91,6 +91,7 @@ def place_and_plan(
         if (slots := next((each for each in candidates if each not in found), None)) is None:
             break
         found[slots] = search(line.replace(buffers=slots), found.get(best), share)
+        sign = -1 if found[slots].objective in MAXIMIZED else 1
         if slots == best or sign * found[slots].value < sign * found[best].value:
             best = slots
             candidates = chain(_moves(best, _loss_under(line, found[best])), _every_way(gaps, total))

@@ -23,6 +23,7 @@ from fsim.shops.deterioration import Deterioration
 from fsim.shops.plan import Plan
 from fsim.shops.run import Run
 from fsim.solving import Solution
+from fsim.studies.additions import check_name, run_and_value
 from fsim.studies.paired import Differences, PairedRisk
 from fsim.studies.risk import JobRisk, Risk, cuts_of
 from fsim.studies.spreads import Spreads, finite_values
@@ -81,6 +82,7 @@ def risk(
     """
     drawn = Samples(samples=samples, seed=drawn_seed(seed))
     levels, named = _Levels(alpha=alpha, confidence=confidence), _by_name(plan)
+    check_name(objective)
     assessments = []
     for name, each in ({"": plan} if named is None else named).items():
         try:
@@ -137,7 +139,7 @@ class _Assessment:
     def __init__(self, model: Model, plan: Any, alpha: float) -> None:
         assert model.sampler
         self.model, self._sampler, self._genome = model, model.sampler, model.encoding.encode(plan)
-        self._run = model.run(self._genome, model.fastest_engine)
+        self._run, self._value = run_and_value(model, self._genome)
         if not model.simpy_only:
             _warn_if_run_otherwise(getattr(plan, "run", plan), self._run)
         fixed = KINDS[self._run.scenario.kind].fixed_plan(self._run)
@@ -174,7 +176,7 @@ class _Assessment:
         overall = Spreads(1, drawn.samples)
         overall.add(self._makespans[None])
         (makespan,), sampled = overall.result(), dict(zip(self.names, self._values.result(), strict=True))
-        if "makespan" in self._run.objectives:
+        if "makespan" in self._measures:
             sampled["makespan"] = makespan  # whose percentiles come from every sample
         self._makespans.flags.writeable = False
         return Risk(
@@ -187,6 +189,7 @@ class _Assessment:
             self._run,
             FrozenMap(sampled),
             self.model.objective,
+            self._value,
             bool(self.model.simpy_only),
         )
 

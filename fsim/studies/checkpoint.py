@@ -13,8 +13,10 @@ from typing import Any
 from fsim.errors import FsimError, FsimWarning, counted
 from fsim.files.disk import StrPath, blaming, check_path, check_writable
 from fsim.files.documents import without_format
+from fsim.ownshop.scenario import OwnShop
 from fsim.records import FORMAT, Record
 from fsim.studies.trial import Outcome
+from fsim.studies.users_code import fingerprint
 from fsim.version import VERSION
 
 _FRESH_START = "Delete it to start afresh, or name another checkpoint"
@@ -119,5 +121,14 @@ def _parsed(line: bytes) -> dict[str, Any]:
 
 
 def _digest(value: Any) -> str:
-    text = json.dumps(value, sort_keys=True, default=Record.to_dict)
+    text = json.dumps(value, sort_keys=True, default=_written)
     return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+
+def _written(value: Any) -> Any:
+    """Anything but a scenario or a plan is, or may hold, the user's own code."""
+    return (
+        value.to_dict()
+        if isinstance(value, Record) and not isinstance(value, OwnShop)
+        else fingerprint(value)
+    )

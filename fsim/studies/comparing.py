@@ -8,11 +8,13 @@ from pydantic import Field
 
 from fsim.errors import FsimError, counted, unknown
 from fsim.files.disk import StrPath
-from fsim.kinds import Scenario, with_objective
+from fsim.kinds import Objective, Scenario, own_copy, with_objective
 from fsim.ownshop.scenario import OwnShop
 from fsim.records import FrozenMap, Name, Number, plain
 from fsim.search.method import Options
+from fsim.shops.deterioration import Deterioration
 from fsim.solving import Improvement
+from fsim.studies.additions import Additions
 from fsim.studies.comparison import Attempt, Comparison
 from fsim.studies.execution import Campaign, carry_out
 from fsim.studies.outcomes import front_metrics, plan_in
@@ -29,12 +31,15 @@ class _Contest(Options):
 
 
 def compare(
-    scenarios: Scenario | Iterable[Scenario] | Mapping[str, Scenario],
+    scenarios: Scenario | OwnShop | Iterable[Scenario | OwnShop] | Mapping[str, Scenario | OwnShop],
     methods: Sequence[str],
     *,
     runs: int = 10,
-    objective: str | None = None,
-    objectives: Sequence[str] | None = None,
+    objective: Objective | None = None,
+    objectives: Sequence[Objective] | None = None,
+    deterioration: Deterioration | None = None,
+    prefix: Any = None,
+    samples: int | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     target: float | None = None,
@@ -65,6 +70,9 @@ def compare(
         on_progress=on_progress,
     )
     named = _by_name(scenarios, objective)
+    additions = Additions(
+        objective if callable(objective) else None, deterioration, own_copy(prefix), plain(samples)
+    )
     means = [mean] * len(named) if isinstance(plain(mean), int | float) else plain(mean)
     given: dict[str, Any] = {"methods": methods, "names": list(named), "target": target, "mean": means}
     contest = _Contest(**given, alternative=alternative)
@@ -80,13 +88,15 @@ def compare(
     trials, fronts = [], {}
     for name, scenario in named.items():
         try:
-            fronts[name] = front_objectives(scenario, contest.methods, objectives)
+            fronts[name] = front_objectives(scenario, contest.methods, objectives, additions)
             if fronts[name] and contest.target is not None:
                 raise FsimError("target: a front has no single value to stop at")
             limits = campaign.time_limit, campaign.iterations, contest.target, fronts[name]
             for method in contest.methods:
-                trial = Trial(f"{method} on {name}", 0, scenario, method, settings[method], *limits)
-                chosen = method_for(scenario, method, fronts[name])
+                trial = Trial(
+                    f"{method} on {name}", 0, scenario, method, settings[method], *limits, additions=additions
+                )
+                chosen = method_for(scenario, method, fronts[name], additions)
                 chosen.checked(method, "compiled", 1, settings[method])
                 if chosen.proves:  # an exact model can lack a feature of the scenario
                     trial.try_briefly()
@@ -99,6 +109,7 @@ def compare(
         "objectives": objectives,
         "options": settings,
         "target": contest.target,
+        **vars(additions),
     }
     results = carry_out(trials, campaign, inputs)
 
@@ -111,7 +122,9 @@ def compare(
             for parts in zip(trials[part], results.outcomes[part], metrics, strict=True)
         ]
     return Comparison(
-        FrozenMap({name: "hypervolume" if fronts[name] else named[name].objective for name in named}),
+        FrozenMap(
+            {name: "hypervolume" if fronts[name] else additions.objective_of(named[name]) for name in named}
+        ),
         contest.methods,
         campaign.runs,
         results.seed,
@@ -124,7 +137,7 @@ def compare(
     )
 
 
-def _by_name(scenarios: Any, objective: str | None) -> dict[str, Scenario]:
+def _by_name(scenarios: Any, objective: Objective | None) -> dict[str, Scenario | OwnShop]:
     if isinstance(scenarios, Mapping):
         pairs = [(str(name), scenario) for name, scenario in scenarios.items()]
     else:
@@ -163,7 +176,9 @@ def _attempt(name: str, trial: Trial, outcome: Outcome, metrics: Mapping[str, fl
         scenario=name,
         method=trial.method,
         seed=seed + trial.repeat,
-        value=metrics["hypervolume"] if metrics else outcome["objectives"][trial.scenario.objective],
+        value=metrics["hypervolume"]
+        if metrics
+        else outcome["objectives"][trial.additions.objective_of(trial.scenario)],
         status=outcome["status"],
         seconds=outcome["seconds"],
         evaluations=outcome["evaluations"],

@@ -14,8 +14,8 @@ from fsim.records import FORMAT, FrozenMap, notes_entry
 from fsim.shops.description import Floats
 from fsim.shops.run import safe_entry
 from fsim.solving import Improvement
+from fsim.studies.responses import HIGHER_IS_BETTER
 from fsim.studies.significance import Alternative, Test, against_mean, between_methods, over_scenarios
-from fsim.studies.study import HIGHER_IS_BETTER
 
 # Two plans of equal worth can differ in the last digits of their sums.
 _SAME = 1e-9

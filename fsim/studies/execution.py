@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 import warnings
@@ -21,6 +22,7 @@ from fsim.search.method import Options
 from fsim.search.seeds import drawn_seed
 from fsim.studies.checkpoint import Checkpoint
 from fsim.studies.trial import Outcome, Trial
+from fsim.studies.users_code import packed
 
 MOST_TRIALS = 100_000
 
@@ -93,7 +95,7 @@ def _start(trials: Mapping[int, Trial], seed: int, campaign: Campaign) -> Finish
     if campaign.scheduler is not None:
         if campaign.workers is not None:
             raise FsimError("give either workers or a scheduler: a cluster brings its own workers")
-        return _on_cluster(trials, seed, campaign.scheduler)
+        return _on_cluster(_parcels(trials), seed, campaign.scheduler)
 
     if multiprocessing.current_process().daemon:
         if (campaign.workers or 1) > 1:
@@ -106,7 +108,37 @@ def _start(trials: Mapping[int, Trial], seed: int, campaign: Campaign) -> Finish
     # Running a fixed plan takes less time than starting a process.
     searches = any(trial.plan is None for trial in trials.values())
     workers = min(campaign.workers or (cpu_count() if searches else 1), len(trials))
-    return _here(trials, seed) if workers == 1 else _on_processes(trials, seed, workers)
+    if workers == 1:
+        return _here(trials, seed)
+    try:
+        return _on_processes(_parcels(trials), seed, workers)
+    except FsimError as error:
+        if campaign.workers:
+            raise
+        warnings.warn(f"{error}, as is done now", FsimWarning, stacklevel=4)
+        return _here(trials, seed)
+
+
+def _parcels(trials: Mapping[int, Trial]) -> Mapping[int, Trial | bytes]:
+    """The trials as they travel to a worker."""
+    if not any(trial.has_users_code for trial in trials.values()):
+        return trials
+    try:
+        return dict(zip(trials, packed(trials.values()), strict=True))
+    except Exception as error:
+        raise FsimError(
+            f"your function cannot be sent to a worker ({error}); workers=1 runs everything in this process"
+        ) from None
+
+
+def _run_parcel(parcel: Trial | bytes, first_seed: int) -> Outcome:
+    try:
+        trial: Trial = pickle.loads(parcel) if isinstance(parcel, bytes) else parcel
+    except (ImportError, AttributeError) as error:
+        raise FsimError(
+            f"a worker cannot load your function ({error}); install what it imports there"
+        ) from None
+    return trial.run(first_seed)
 
 
 def _here(trials: Mapping[int, Trial], seed: int) -> Finished:
@@ -116,7 +148,7 @@ def _here(trials: Mapping[int, Trial], seed: int) -> Finished:
         yield index, outcome
 
 
-def _on_processes(trials: Mapping[int, Trial], seed: int, workers: int) -> Finished:
+def _on_processes(trials: Mapping[int, Trial | bytes], seed: int, workers: int) -> Finished:
     # Unlike the standard library's, these processes do not run the user's script again.
     from loky import ProcessPoolExecutor
 
@@ -126,7 +158,7 @@ def _on_processes(trials: Mapping[int, Trial], seed: int, workers: int) -> Finis
     try:
         with _interrupts_ignored():
             pool.submit(int)  # the first task starts the processes
-        indices.update((pool.submit(trial.run, seed), index) for index, trial in trials.items())
+        indices.update((pool.submit(_run_parcel, trial, seed), index) for index, trial in trials.items())
         for future in _as_completed(list(indices)):
             yield indices[future], future.result()
     except BrokenExecutor:
@@ -176,7 +208,7 @@ def _serve(lifeline: Connection) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _on_cluster(trials: Mapping[int, Trial], seed: int, address: str) -> Finished:
+def _on_cluster(trials: Mapping[int, Trial | bytes], seed: int, address: str) -> Finished:
     try:
         import distributed
     except ImportError:
@@ -189,7 +221,7 @@ def _on_cluster(trials: Mapping[int, Trial], seed: int, address: str) -> Finishe
     with client:
         if not client.nthreads():
             warnings.warn(f'scheduler "{address}" has no workers yet; waiting', FsimWarning, stacklevel=2)
-        futures = client.map(Trial.run, list(trials.values()), first_seed=seed, pure=False)
+        futures = client.map(_run_parcel, list(trials.values()), first_seed=seed, pure=False)
         indices = dict(zip(futures, trials, strict=True))
         try:
             for future in dask.as_completed(futures, loop=client.loop):

@@ -1,12 +1,14 @@
 """What a study can vary in a scenario, and how each factor changes it."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Container, Hashable, Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any
 
 from fsim.errors import ScenarioError
 from fsim.fuzzy import Fuzzy
-from fsim.kinds import KINDS, Scenario
+from fsim.kinds import Scenario, factors_of
+from fsim.ownshop.factors import ARGUMENTS
+from fsim.ownshop.scenario import OwnShop
 from fsim.shops.factors import Change, Places, as_amount
 from fsim.shops.stand_in import with_times
 from fsim.studies.paths import location_of, paths_near, with_numbers
@@ -40,22 +42,27 @@ _OF_ALL: dict[str, Change] = {
 }
 
 
-def _changes(scenario: Scenario) -> dict[str, Change]:
-    return {**KINDS[scenario.kind].factors.changes, **_OF_ALL}
+def _changes(scenario: Scenario | OwnShop) -> dict[str, Change]:
+    return {**factors_of(scenario).changes, **({} if isinstance(scenario, OwnShop) else _OF_ALL)}
 
 
-def _places(scenario: Scenario, factor: str) -> Places | None:
+def _places(scenario: Scenario | OwnShop, factor: str) -> Places | None:
     key, dot, _ = factor.partition(".")
-    return KINDS[scenario.kind].factors.places.get(key) if dot else None
+    return factors_of(scenario).places.get(key) if dot else None
 
 
-def changes_scenario(scenario: Scenario, factor: str) -> bool:
+def places_slots(scenario: Scenario | OwnShop, factors: Container[str]) -> bool:
+    """In a shop of the user's own, `total_slots` can only be a keyword of its `build`."""
+    return TOTAL_SLOTS in factors and not isinstance(scenario, OwnShop)
+
+
+def changes_scenario(scenario: Scenario | OwnShop, factor: str) -> bool:
     return bool(factor in _changes(scenario) or _places(scenario, factor) or location_of(scenario, factor))
 
 
-def factors_near(scenario: Scenario, factor: str) -> Iterator[str]:
+def factors_near(scenario: Scenario | OwnShop, factor: str) -> Iterator[str]:
     """What an unknown factor may have meant."""
-    of_kind = KINDS[scenario.kind].factors
+    of_kind = factors_of(scenario)
     yield from _changes(scenario)
     yield from [TOTAL_SLOTS] if of_kind.gap_slots else []
     for key, places in of_kind.places.items():
@@ -64,18 +71,20 @@ def factors_near(scenario: Scenario, factor: str) -> Iterator[str]:
     yield from paths_near(scenario, factor)
 
 
-def check_factors_differ(scenario: Scenario, factors: Iterable[str]) -> None:
+def check_factors_differ(scenario: Scenario | OwnShop, factors: Iterable[str]) -> None:
     claimed: dict[Hashable, str] = {}
     for factor in factors:
         places, location = _places(scenario, factor), location_of(scenario, factor)
         claims = places.claims(scenario, factor.partition(".")[2]) if places else [location] * bool(location)
         part = places.part if places else "number"
+        if isinstance(scenario, OwnShop) and factor in _changes(scenario):
+            claims, part = [factor], "argument"
         for claim in claims:
             if (first := claimed.setdefault((part, claim), factor)) != factor:
                 raise ScenarioError(f'the factors "{first}" and "{factor}" name the same {part}')
 
 
-def at_levels(scenario: Scenario, levels: Mapping[str, Any]) -> Scenario:
+def at_levels(scenario: Scenario | OwnShop, levels: Mapping[str, Any]) -> Scenario | OwnShop:
     """The scenario with each factor that acts on it at its level."""
     changes = {factor: change for factor, change in _changes(scenario).items() if factor in levels}
     locations = {factor: location_of(scenario, factor) for factor in levels}
@@ -86,14 +95,14 @@ def at_levels(scenario: Scenario, levels: Mapping[str, Any]) -> Scenario:
         scenario = with_numbers(scenario, numbers)
     for factor, change in changes.items():
         scenario = change(scenario, levels[factor])
-    return _at_places(scenario, GROUPS, levels)
+    return _at_places(_at_places(scenario, ARGUMENTS, levels), GROUPS, levels)
 
 
-def _at_places(scenario: Scenario, key: str, levels: Mapping[str, Any]) -> Scenario:
+def _at_places(scenario: Scenario | OwnShop, key: str, levels: Mapping[str, Any]) -> Scenario | OwnShop:
     by_name = {factor.removeprefix(key): level for factor, level in levels.items() if factor.startswith(key)}
     if not (by_name and (places := _places(scenario, key))):
         return scenario
     for name in by_name:
         places.claims(scenario, name)
-    changed: Scenario = places.change(scenario, by_name)
+    changed: Scenario | OwnShop = places.change(scenario, by_name)
     return changed

@@ -6,12 +6,13 @@ from typing import Any
 
 from fsim.errors import FsimWarning, PlanError
 from fsim.kinds import AnyPlan, Scenario, model_of
+from fsim.ownshop.scenario import OwnShop
 from fsim.shops.plan import Plan
 from fsim.shops.sequences import unwrapped
 from fsim.studies.factors import GROUPS, at_levels
 
 
-def held_plan(scenario: Scenario, given: Any, factors: Mapping[str, Sequence[Any]]) -> AnyPlan:
+def held_plan(scenario: Scenario | OwnShop, given: Any, factors: Mapping[str, Sequence[Any]]) -> AnyPlan:
     """The plan in full. But where the machines vary, those that it leaves open are chosen at each point."""
     # Whether it deadlocks is for each point to show.
     encoding = model_of(at_levels(scenario, {"buffers": "unlimited"}), start=given).encoding

@@ -11,10 +11,8 @@ from fsim.errors import FsimError, unknown
 from fsim.records import FORMAT, notes_entry
 from fsim.rounding import ROUNDING
 from fsim.shops.description import Floats
-from fsim.shops.scenario import MAXIMIZED
+from fsim.studies.responses import HIGHER_IS_BETTER
 from fsim.studies.risk import Risk
-
-HIGH_IS_GOOD = (*MAXIMIZED, "profit")
 
 
 class Difference(NamedTuple):
@@ -38,7 +36,7 @@ class Difference(NamedTuple):
         """The plan with the better mean, or None if the interval includes 0."""
         if self.low is None or self.high is None or self.low <= 0 <= self.high:
             return None
-        return self.plan if (self.mean > 0) == (self.objective in HIGH_IS_GOOD) else self.baseline
+        return self.plan if (self.mean > 0) == (self.objective in HIGHER_IS_BETTER) else self.baseline
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +120,7 @@ class Differences:
         )
         for column, objective in enumerate(self._objectives):
             wins, losses = (
-                (self._above, self._below) if objective in HIGH_IS_GOOD else (self._below, self._above)
+                (self._above, self._below) if objective in HIGHER_IS_BETTER else (self._below, self._above)
             )
             for pair, (baseline, plan) in enumerate(self._pairs):
                 mean, reach, better, worse = (

@@ -9,6 +9,7 @@ from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin
 from fsim.errors import ScenarioError
 from fsim.fuzzy import Fuzzy
 from fsim.kinds import Scenario
+from fsim.ownshop.scenario import OwnShop
 from fsim.records import Record
 from fsim.shops.description import describe
 from fsim.shops.scenario import OBJECTIVES, groups_of
@@ -36,7 +37,7 @@ class _Node(NamedTuple):
         return any(each in _NUMBERS for each in self.types) and not isinstance(self.value, Mapping)
 
 
-def location_of(scenario: Scenario, path: str) -> Location | None:
+def location_of(scenario: Scenario | OwnShop, path: str) -> Location | None:
     """Names may hold dots themselves, so every way to split the path is tried."""
     found = {
         node.location for node, rest in _along(scenario, _root(scenario), path) if not rest and node.is_number
@@ -48,7 +49,7 @@ def location_of(scenario: Scenario, path: str) -> Location | None:
     return found.pop() if found else None
 
 
-def paths_near(scenario: Scenario, path: str) -> list[str]:
+def paths_near(scenario: Scenario | OwnShop, path: str) -> list[str]:
     """Paths of numbers that begin like this one, as far as that exists."""
     reached = _along(scenario, _root(scenario), path)
     leads = [(node, rest) for node, rest in reached if node.is_number or _children(scenario, node)]
@@ -107,11 +108,11 @@ def _with_value(container: Any, location: Location, value: Any) -> Any:
     return entries
 
 
-def _root(scenario: Scenario) -> _Node:
+def _root(scenario: Scenario | OwnShop) -> _Node:
     return _Node((), scenario, type(scenario))
 
 
-def _along(scenario: Scenario, node: _Node, path: str) -> Iterator[tuple[_Node, str]]:
+def _along(scenario: Scenario | OwnShop, node: _Node, path: str) -> Iterator[tuple[_Node, str]]:
     """Each node that a beginning of the path leads to, with the rest of the path."""
     yield node, path
     for name, child in _children(scenario, node).items() if path else ():
@@ -119,7 +120,7 @@ def _along(scenario: Scenario, node: _Node, path: str) -> Iterator[tuple[_Node, 
             yield from _along(scenario, child, path[len(name) + 1 :])
 
 
-def _paths_below(scenario: Scenario, node: _Node, path: str) -> Iterator[str]:
+def _paths_below(scenario: Scenario | OwnShop, node: _Node, path: str) -> Iterator[str]:
     if node.is_number:
         yield path
     last_names = {child.location: (name, child) for name, child in _children(scenario, node).items()}
@@ -127,7 +128,7 @@ def _paths_below(scenario: Scenario, node: _Node, path: str) -> Iterator[str]:
         yield from _paths_below(scenario, child, f"{path}.{name}")
 
 
-def _children(scenario: Scenario, node: _Node) -> dict[str, _Node]:
+def _children(scenario: Scenario | OwnShop, node: _Node) -> dict[str, _Node]:
     def child(key: str | int, value: Any, annotation: Any) -> _Node:
         return _Node((*node.location, key), value, annotation)
 

@@ -1,5 +1,6 @@
 """How sure a plan's dates are: by chance, from sampled runs, and by possibility, from α-cuts."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -32,8 +33,8 @@ class JobRisk(NamedTuple):
 class Risk:
     """A job ends with its completion, or with its batch's departure. In lot sizing, each lot is a job.
 
-    `sampled` has each objective, of which `objective` is the one that was asked for. Times that come from
-    the user's own code have `own_times`.
+    `sampled` has each objective. `objective` is the one that was asked for, and `value` its value on the
+    fuzzy times. With `own_times`, the user's own code has set the times.
     """
 
     samples: int
@@ -45,6 +46,7 @@ class Risk:
     run: AnyRun = field(repr=False)
     sampled: Mapping[str, Spread] = field(default=FrozenMap({}), repr=False)
     objective: str = field(default="", repr=False)
+    value: float = field(default=math.nan, repr=False)
     own_times: bool = field(default=False, repr=False)
 
     @property
@@ -76,7 +78,7 @@ class Risk:
         return {
             "format": FORMAT,
             "plan": self.plan.to_dict(),
-            "objectives": dict(self.run.objectives),
+            "objectives": fuzzy_values(self),
             "objective": self.objective,
             "sampled": {name: spread._asdict() for name, spread in self.sampled.items()},
             "samples": self.samples,
@@ -118,7 +120,13 @@ class Risk:
             )
         state.setdefault("sampled", FrozenMap({"makespan": state["makespan"]}))
         state.setdefault("objective", state["run"].scenario.objective)
+        state.setdefault("value", state["run"].value)
         vars(self).update(state)
+
+
+def fuzzy_values(result: Risk) -> dict[str, float]:
+    """Each objective on the fuzzy times, with the user's own."""
+    return {**result.run.objectives, result.objective: result.value}
 
 
 def cuts_of(fixed: FixedPlan, alpha: float, own_times: bool) -> Floats:

@@ -9,22 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fsim.errors import FsimError, unknown
+from fsim.fuzzy import Fuzzy
 from fsim.kinds import AnyPlan, AnyRun, Scenario
-from fsim.records import FORMAT, notes_entry
+from fsim.lotsizing.scenario import LotSizing
+from fsim.ownshop.scenario import OwnShop
+from fsim.records import FORMAT, FrozenMap, notes_entry
 from fsim.shops.description import Floats
+from fsim.shops.deterioration import Deterioration
 from fsim.shops.run import safe_entry
-from fsim.shops.scenario import MAXIMIZED
 from fsim.simulation import simulate
+from fsim.studies.additions import Additions
 from fsim.studies.factors import at_levels
-
-_OPEN_TIMES = {"blocked_time": "blocked", "idle_time": "idle", "deterioration_time": "deterioration"}
-TIMES = _OPEN_TIMES | {"closed_time": "closed"}
-HIGHER_IS_BETTER = (*MAXIMIZED, "profit", "points", "hypervolume")
-
-
-def times_reported(has_calendar: bool) -> Mapping[str, str]:
-    """The responses that sum a state over all machines."""
-    return TIMES if has_calendar else _OPEN_TIMES
+from fsim.studies.responses import FIGURES, HIGHER_IS_BETTER, TIMES, times_reported
+from fsim.studies.spreads import Spread
 
 
 class _OpenTimes(NamedTuple):
@@ -45,7 +42,8 @@ class MachineTimes(_OpenTimes):
 class Row:
     """One run at one point. For a front, `metrics` measures it, and the rest is of its compromise.
 
-    Where nothing can run, the `status` is "failed" and `error` says why.
+    Where nothing can run, the `status` is "failed" and `error` says why. With samples, the `objectives`
+    are the means of those in `sampled`.
     """
 
     factors: Mapping[str, Any]
@@ -60,6 +58,7 @@ class Row:
     error: str | None
     has_calendar: bool = field(default=False, repr=False)
     safe_makespan: float | None = field(default=None, repr=False)
+    sampled: Mapping[str, Spread] = field(default=FrozenMap({}), repr=False)
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -74,7 +73,12 @@ class Row:
             for name, state in times_reported(self.has_calendar).items()
             if self.machines
         }
-        return {**self.objectives, **times, **self.metrics}
+        figures = {
+            f"{name}.{each}": getattr(spread, each)
+            for name, spread in self.sampled.items()
+            for each in FIGURES
+        }
+        return {**self.objectives, **figures, **times, **self.metrics}
 
     def to_dict(self) -> dict[str, Any]:
         always = {
@@ -90,6 +94,7 @@ class Row:
             "buffers": _written(self.buffers),
             "machines": machines or None,
             **{name: value for name, value in self.responses.items() if name in TIMES},
+            "sampled": {name: spread._asdict() for name, spread in self.sampled.items()} or None,
             "metrics": dict(self.metrics) or None,
             "seed": self.seed,
             "status": self.status,
@@ -118,7 +123,7 @@ class Effect(NamedTuple):
 class Study:
     """`rows` go by point, with the last factor changing fastest. `method` is None for a fixed plan."""
 
-    scenario: Scenario
+    scenario: Scenario | OwnShop
     factors: Mapping[str, tuple[Any, ...]]
     response: str
     method: str | None
@@ -127,6 +132,14 @@ class Study:
     rows: tuple[Row, ...] = field(repr=False)
     resumed: int = field(repr=False)
     checkpoint: Path | None = field(repr=False)
+    samples: int | None = field(default=None, repr=False)
+    _own_objective: str | None = field(default=None, repr=False)
+    _deterioration: Deterioration | None = field(default=None, repr=False)
+
+    @property
+    def objective(self) -> str:
+        """The name of the scenario's, or of the user's own."""
+        return self._own_objective or self.scenario.objective
 
     @property
     def values(self) -> Floats:
@@ -170,7 +183,10 @@ class Study:
         scenario = at_levels(self.scenario, row.factors)
         if row.buffers is not None:
             scenario = scenario.replace(buffers=row.buffers)
-        return simulate(scenario, row.plan, engine="compiled")
+        if isinstance(scenario, LotSizing):
+            return simulate(scenario, row.plan, engine="compiled")
+        engine = Additions(deterioration=self._deterioration).engine_for(scenario)
+        return simulate(scenario, row.plan, engine=engine, deterioration=self._deterioration)
 
     def to_dict(self) -> dict[str, Any]:
         """The study as `--json` prints it."""
@@ -181,6 +197,7 @@ class Study:
             "method": self.method,
             "runs": self.runs,
             "seed": self.seed,
+            **({"samples": self.samples} if self.samples else {}),
             "rows": [row.to_dict() for row in self.rows],
             "effects": [effect._asdict() | {"level": _written(effect.level)} for effect in self.effects()],
             **notes_entry(self.scenario.notes),
@@ -205,6 +222,9 @@ def _signal_to_noise(values: Floats, higher_is_better: bool) -> Floats:
 
 
 def _written(value: Any) -> Any:
+    """For JSON. An argument of the user's `build` can be anything."""
     if isinstance(value, Mapping):
-        return dict(value)
-    return list(map(_written, value)) if isinstance(value, tuple) else value
+        return {str(key): _written(entry) for key, entry in value.items()}
+    if isinstance(value, tuple | list | Fuzzy):
+        return list(map(_written, value))
+    return value if isinstance(value, str | int | float | None) else getattr(value, "__name__", str(value))

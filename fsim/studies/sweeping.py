@@ -10,9 +10,15 @@ from typing import Any
 from fsim.errors import FsimError, FsimWarning, ScenarioError, unknown
 from fsim.files.disk import StrPath
 from fsim.fuzzy import Fuzzy
-from fsim.kinds import Scenario, with_objective
+from fsim.kinds import Objective, Scenario, own_copy, with_objective
+from fsim.lotsizing.scenario import LotSizing
+from fsim.ownshop.factors import ARGUMENTS
+from fsim.ownshop.scenario import OwnShop
 from fsim.records import FrozenMap, plain
 from fsim.search.method import Method
+from fsim.search.own import objective_name
+from fsim.shops.deterioration import Deterioration
+from fsim.studies.additions import Additions
 from fsim.studies.allocation import as_line, check_total
 from fsim.studies.execution import Campaign, carry_out
 from fsim.studies.factors import (
@@ -21,23 +27,30 @@ from fsim.studies.factors import (
     changes_scenario,
     check_factors_differ,
     factors_near,
+    places_slots,
 )
 from fsim.studies.held_plan import held_plan
 from fsim.studies.outcomes import FRONT_METRICS, front_metrics, plan_in
-from fsim.studies.study import MachineTimes, Row, Study, times_reported
+from fsim.studies.responses import FIGURES, times_reported
+from fsim.studies.spreads import Spread
+from fsim.studies.study import MachineTimes, Row, Study
 from fsim.studies.trial import Outcome, Trial, front_objectives, method_for
+from fsim.studies.users_code import fingerprint
 
 Factors = Mapping[str, tuple[Any, ...]]
 
 
 def study(
-    scenario: Scenario,
+    scenario: Scenario | OwnShop,
     vary: Mapping[str, Iterable[Any]],
     *,
     plan: Any = None,
     method: str | None = None,
-    objective: str | None = None,
-    objectives: Sequence[str] | None = None,
+    objective: Objective | None = None,
+    objectives: Sequence[Objective] | None = None,
+    deterioration: Deterioration | None = None,
+    prefix: Any = None,
+    samples: int | None = None,
     response: str | None = None,
     runs: int = 1,
     time_limit: float | None = None,
@@ -56,6 +69,9 @@ def study(
     that charts and effects are about. Runs share `workers` processes, by default one for each core, or a
     Dask `scheduler`. Each is saved to the `checkpoint` as it ends, and a repeated call goes on from there.
     `on_progress` gets the number of finished runs and of all runs.
+
+    `objective`, `deterioration`, `prefix` and `samples` are as in `solve`. With samples, a response may also
+    be a figure such as "tardiness.p90". The factors of an `OwnShop` are the keywords of its `build`.
     """
     campaign = Campaign(
         runs=runs,
@@ -69,17 +85,21 @@ def study(
         on_progress=on_progress,
     )
     scenario = with_objective(scenario, objective)
-    factors = _levels_by_factor(vary)
+    additions = Additions(
+        objective if callable(objective) else None, deterioration, own_copy(prefix), plain(samples)
+    )
+    factors = _levels_by_factor(vary, plain if isinstance(scenario, OwnShop) else _frozen)
     campaign.check_size(math.prod(map(len, factors.values())))
     name, chosen = "auto" if method is None else str(method), None
     if plan is not None:
-        _refuse_search_settings(campaign, method=method, objectives=objectives)
+        _refuse_search_settings(campaign, additions, method=method, objectives=objectives, prefix=prefix)
+        additions.model_of(scenario, 0)  # refuses what this kind cannot honour
     else:
-        objectives = front_objectives(scenario, [name], objectives)
-        chosen = method_for(scenario, name, objectives)
+        objectives = front_objectives(scenario, [name], objectives, additions)
+        chosen = method_for(scenario, name, objectives, additions)
     fixed_options = {key: plain(value) for key, value in (campaign.options or {}).items()}
-    _check_factors(scenario, factors, name, chosen, fixed_options, bool(objectives))
-    response = _checked_response(scenario, response, bool(objectives))
+    _check_factors(scenario, factors, name, chosen, fixed_options, bool(objectives), additions)
+    response = _checked_response(scenario, response, objectives, additions)
     plan = None if plan is None else held_plan(scenario, plan, factors)
 
     trials = []
@@ -89,20 +109,22 @@ def study(
         label = "at " + ", ".join(f"{key}={level}" for key, level in point.items())
         limits = campaign.time_limit, campaign.iterations, None, tuple(objectives) if objectives else None
         trials += [
-            Trial(label, run, scenario, name, settings, *limits, plan, point) for run in range(campaign.runs)
+            Trial(label, run, scenario, name, settings, *limits, plan, point, additions)
+            for run in range(campaign.runs)
         ]
     inputs = {
         "scenario": scenario,
-        "factors": list(factors.items()),
+        "factors": fingerprint(factors) if isinstance(scenario, OwnShop) else list(factors.items()),
         "plan": plan,
         "method": name,
         "objectives": objectives,
         "options": fixed_options or None,
+        **vars(additions),
     }
     results = carry_out(trials, campaign, inputs)
 
     _report_failures(trials, results.outcomes)
-    first_seed = None if chosen is None else results.seed
+    first_seed = results.seed if chosen or additions.samples else None
     metrics = front_metrics(results.outcomes, objectives)
     rows = tuple(_row(*parts, first_seed) for parts in zip(trials, results.outcomes, metrics, strict=True))
     return Study(
@@ -115,10 +137,13 @@ def study(
         rows,
         results.resumed,
         results.checkpoint,
+        additions.samples,
+        additions.objective_of(scenario),
+        deterioration,
     )
 
 
-def _levels_by_factor(vary: Any) -> Factors:
+def _levels_by_factor(vary: Any, as_level: Callable[[Any], Any]) -> Factors:
     if not isinstance(vary, Mapping) or not vary:
         raise FsimError(
             f'vary: expected factors and their levels, such as {{"buffers": [0, 1]}}, got {vary!r:.60}'
@@ -127,7 +152,7 @@ def _levels_by_factor(vary: Any) -> Factors:
     for factor, levels in vary.items():
         if isinstance(levels, str | Mapping | set) or not isinstance(plain(levels), Iterable):
             raise FsimError(f'factor "{factor}": expected a list of levels, got {levels!r:.60}')
-        factors[str(factor)] = levels = tuple(map(_frozen, plain(levels)))
+        factors[str(factor)] = levels = tuple(map(as_level, plain(levels)))
         if not levels:
             raise FsimError(f'factor "{factor}": give at least one level')
         if len({level if isinstance(level, int | float) else repr(level) for level in levels}) < len(levels):
@@ -145,9 +170,11 @@ def _frozen(level: Any) -> Any:
     return tuple(map(_frozen, level)) if isinstance(level, list | tuple | Fuzzy) else level
 
 
-def _refuse_search_settings(campaign: Campaign, **settings: Any) -> None:
-    settings |= {key: getattr(campaign, key) for key in ("time_limit", "iterations", "seed")}
-    settings |= {"options": campaign.options or None, "runs": campaign.runs if campaign.runs > 1 else None}
+def _refuse_search_settings(campaign: Campaign, additions: Additions, **settings: Any) -> None:
+    settings |= {"time_limit": campaign.time_limit, "iterations": campaign.iterations}
+    if not additions.samples:
+        settings |= {"seed": campaign.seed, "runs": campaign.runs if campaign.runs > 1 else None}
+    settings |= {"options": campaign.options or None}
     if given := [name for name, value in settings.items() if value is not None]:
         raise FsimError(f"a fixed plan is not searched for, so it takes no {' or '.join(given)}")
 
@@ -157,24 +184,33 @@ def _is_option(factor: str, method: Method | None) -> bool:
 
 
 def _check_factors(
-    scenario: Scenario,
+    scenario: Scenario | OwnShop,
     factors: Factors,
     name: str,
     method: Method | None,
     options: Mapping[str, Any],
     finds_fronts: bool,
+    additions: Additions,
 ) -> None:
     """Try each level alone, so that a bad one is refused before any time is spent."""
     if method:
         method.checked(name, "compiled", 1, options)
     for factor, levels in factors.items():
-        if not (changes_scenario(scenario, factor) or factor == TOTAL_SLOTS or _is_option(factor, method)):
+        if changes_scenario(scenario, factor) and _is_option(factor, method):
+            raise FsimError(
+                f'factor "{factor}": "{name}" has such a parameter too; write "{ARGUMENTS}{factor}"'
+            )
+        if not (
+            changes_scenario(scenario, factor)
+            or places_slots(scenario, [factor])
+            or _is_option(factor, method)
+        ):
             known = [*factors_near(scenario, factor), *(method.options.model_fields if method else ())]
             hint = "" if "." in factor else " (a method's parameters need that method)"
             raise ScenarioError(unknown("factor", factor, known) + hint)
         try:
             for level in levels:
-                if factor == TOTAL_SLOTS:
+                if places_slots(scenario, [factor]):
                     check_total(as_line(scenario), level)
                 elif method and _is_option(factor, method):
                     method.checked(name, "compiled", 1, {**options, factor: level})
@@ -182,19 +218,28 @@ def _check_factors(
                     at_levels(scenario, {factor: level})
         except FsimError as error:
             raise type(error)(f'factor "{factor}": {error}') from None
-    if TOTAL_SLOTS in factors and (finds_fronts or any(factor.startswith("buffers") for factor in factors)):
+    if places_slots(scenario, factors) and (
+        finds_fronts or any(factor.startswith("buffers") for factor in factors)
+    ):
         rival = "a front" if finds_fronts else "a factor that sets buffers"
         raise FsimError(f'factor "{TOTAL_SLOTS}": it places all slots for one objective, so not with {rival}')
     check_factors_differ(scenario, factors)
-    _warn_of_idle_factors(scenario, factors)
+    if not isinstance(scenario, OwnShop):
+        _warn_of_idle_factors(scenario, factors, additions)
 
 
-def _warn_of_idle_factors(scenario: Scenario, factors: Factors) -> None:
+def _warn_of_idle_factors(scenario: Scenario, factors: Factors, additions: Additions) -> None:
     reasons = {}
     has_rates = any(job.deterioration_rate for job in getattr(scenario, "jobs", ()))
     if not (has_rates or any(factor.endswith("deterioration_rate") for factor in factors)):
         why = 'no job has a deterioration_rate; the factor "deterioration_rate" gives all jobs one'
         reasons = dict.fromkeys(["deterioration", "deterioration_scale", "deterioration_power"], why)
+    if additions.deterioration:
+        of_rates = [factor for factor in factors if factor.rpartition(".")[2].startswith("deterioration")]
+        reasons = dict.fromkeys(of_rates, "your deterioration function takes the place of the rates")
+    if not additions.samples:
+        of_failures = [factor for factor in factors if factor.startswith("breakdowns.")]
+        reasons |= dict.fromkeys(of_failures, "only samples have breakdowns, so give their number")
     if "uncertainty_scale" in factors and at_levels(scenario, {"uncertainty_scale": 0}) == scenario:
         reasons["uncertainty_scale"] = "all times are crisp"
     if scenario.clock.max == "componentwise" and "clock.max" not in factors:
@@ -204,12 +249,23 @@ def _warn_of_idle_factors(scenario: Scenario, factors: Factors) -> None:
             warnings.warn(f'factor "{factor}" has no effect: {reasons[factor]}', FsimWarning, stacklevel=4)
 
 
-def _checked_response(scenario: Scenario, response: Any, finds_fronts: bool) -> str:
+def _checked_response(
+    scenario: Scenario | OwnShop, response: Any, of_front: Sequence[Objective] | None, additions: Additions
+) -> str:
     if response is None:
-        return "hypervolume" if finds_fronts else scenario.objective
-    has_machines, has_calendar = (bool(getattr(scenario, key, None)) for key in ("machines", "calendar"))
-    known = [*scenario.objectives, *(times_reported(has_calendar) if has_machines else ())]
-    known += FRONT_METRICS if finds_fronts else ()
+        return "hypervolume" if of_front else additions.objective_of(scenario)
+    names = [*scenario.objectives, additions.objective_of(scenario), *map(objective_name, of_front or ())]
+    figures = [f"{name}.{each}" for name in names for each in ("mean", *FIGURES)]
+    if isinstance(response, str) and response in figures:
+        if not additions.samples:
+            raise FsimError(f'response: "{response}" is a figure of samples, so give their number')
+        return response.removesuffix(".mean")
+    has_machines = not isinstance(scenario, LotSizing)
+    known = [
+        *dict.fromkeys(names),
+        *(times_reported(bool(getattr(scenario, "calendar", None))) if has_machines else ()),
+    ]
+    known += FRONT_METRICS if of_front else ()
     if not isinstance(response, str) or response not in known:
         raise FsimError(unknown("response", response, known))
     return response
@@ -251,4 +307,5 @@ def _row(trial: Trial, outcome: Outcome, metrics: Mapping[str, float], first_see
         error=outcome.get("error"),
         has_calendar="closed" in outcome,
         safe_makespan=outcome.get("safe_makespan"),
+        sampled=FrozenMap({name: Spread(*spread) for name, spread in outcome.get("sampled", {}).items()}),
     )

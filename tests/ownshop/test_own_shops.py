@@ -179,10 +179,9 @@ def test_misuse_is_explained():
         (lambda: fsim.solve(once), "OwnShop"),
         (lambda: fsim.simulate(once, ["A"]), "plan: a fsim.sim.Shop runs as it is wired"),
         (lambda: fsim.solve(PLANT, "exact"), 'unknown method "exact"'),
-        (lambda: fsim.solve(PLANT, objective="tardiness"), "objective: must be 'makespan' or 'flow_time'"),
+        (lambda: fsim.solve(PLANT, objective="tardiness"), '"tardiness" needs a job with a due date'),
         (lambda: fsim.solve(PLANT, deterioration=abs), "deterioration: only a flow shop or a job shop"),
         (lambda: fsim.simulate(PLANT, ["A"]), 'lacks jobs "B"'),
-        (lambda: fsim.pareto(PLANT), "fronts are for flow shops and job shops"),
     ]:
         with pytest.raises(fsim.FsimError, match=message):
             call()

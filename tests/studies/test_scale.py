@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
+from own_models import OF_LINE, OF_PLANT, PLANT, SHORT_LINE
 
 import fsim
 
@@ -171,7 +172,11 @@ def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(tmp_path):
             fsim.study(
                 LINE, {"deterioration_rate": [1e90]}, plan=range(20), scheduler=client.scheduler.address
             )
+        # The worker can import neither this module nor the one that has these.
+        own = [(PLANT, OF_PLANT), (SHORT_LINE, OF_LINE)]
+        far = [fsim.study(shop, **given, scheduler=client.scheduler.address).rows for shop, given in own]
     assert study.rows == fsim.study(LINE, **SLOW, seed=1).rows
+    assert far == [fsim.study(shop, **given, workers=1).rows for shop, given in own]
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch):
