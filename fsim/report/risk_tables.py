@@ -48,7 +48,8 @@ def describe_risk(risk: Risk) -> Iterator[Block]:
     yield Table("Objectives", ["Objective", "Fuzzy", "Mean", "p50", "p90", "Max"], rows, styles={0: "bold"})
     if scale.has_dates:
         shares = f"{text(risk.makespan.p50)} in half of the samples, by {text(risk.makespan.p90)} in 9 of 10"
-        yield Line(f" by {shares}, and at worst by {text(makespan[3])}", lead="All is done")
+        worst = getattr(risk.run, "safe_makespan", None) or makespan[3]
+        yield Line(f" by {shares}, and at worst by {text(worst)}", lead="All is done")
     else:
         sampled = ", ".join(f"{name} {text(value)}" for name, value in risk.makespan._asdict().items())
         yield Line(f": fuzzy {fuzzy(makespan)}; sampled {sampled}", lead="Makespan")
@@ -61,9 +62,7 @@ def describe_risk(risk: Risk) -> Iterator[Block]:
             "Your own code sets the times, so a promise is read off the fuzzy result, and is no bound."
         )
     elif not risk.exact:
-        yield Line(
-            "Jobs age by waiting, so a promise is a safe bound, and a sample can leave the fuzzy result."
-        )
+        yield Line("A promise is a safe bound, and can be later than any run.")
     elif scenario.clock.max == "ranked":
         yield Line("The ranked maximum can hide a worst case, so a sample can leave the fuzzy result.")
     yield Line(f"{counted(risk.samples, 'run')} on sampled times (seed {risk.seed})", technical=True)

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsim.rounding import ROUNDING
-from fsim.shops.description import Floats, describe
+from fsim.shops.description import NONE, Floats, describe
 from fsim.shops.scenario import ShopScenario, machine_hours
-from fsim.shops.schedule import FINISH, START, Schedule
+from fsim.shops.schedule import DEPARTURE, FINISH, START, Schedule
 from fsim.sim.tooling import Tooling
 
 
@@ -24,7 +24,8 @@ def added_times(scenario: ShopScenario, schedule: Schedule) -> Floats:
         return schedule.added_times
     lengths, wear = schedule.network.lengths.mean(axis=1), wear_by_row(scenario, schedule)
     worn = lengths - lengths / wear.slowdowns
-    by_row = _deterioration(scenario, schedule), worn, wear.service_times.mean(axis=1)
+    aged = _by_the_rates(schedule) if schedule.has_repairs else _deterioration(scenario, schedule)
+    by_row = aged, worn, wear.service_times.mean(axis=1)
     return np.column_stack([np.bincount(schedule.machines, each, len(scenario.machines)) for each in by_row])
 
 
@@ -50,3 +51,17 @@ def _deterioration(scenario: ShopScenario, schedule: Schedule) -> Floats:
             worked[schedule.machines == machine] = hours.open_time(worked[schedule.machines == machine])
     added = (worked[:, 1] - worked[:, 0] - schedule.network.lengths).mean(axis=1)
     return np.where(abs(added) > ROUNDING * schedule.times[:, FINISH, 3], added, 0)
+
+
+def _by_the_rates(schedule: Schedule) -> Floats:
+    """In a sample with breakdowns, the time beyond an operation's length holds repairs too."""
+    network, ages = schedule.network, schedule.times[:, START, 0]
+    if network.policy.ages_by_waiting:
+        departures = schedule.times[:, DEPARTURE, 0]
+        arrivals = departures[network.job_before] + network.lags[:, 0]
+        for row in np.flatnonzero(network.job_before == NONE).tolist():
+            release = network.releases[network.jobs[row], 0]
+            arrivals[row] = max(network.now, release, *departures[network.components_of(row)])
+        ages = (ages - arrivals).clip(0)
+    added: Floats = network.rates * ages**network.policy.deterioration_power
+    return added

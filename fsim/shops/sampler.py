@@ -76,8 +76,10 @@ class ShopSampler(Sampler):
         model, plan = self.model, self.model.encoding.operation_plan(genome)
         network, users_plan = run_compiled(model.shop, plan)[0], model.encoding.plan_of(genome)
         samples = (self._simulated if engine == "simpy" else self._logged)(genome, plan, network, numbers)
+        has_repairs = bool(model.scenario.breakdowns) and not model.deterioration
         for drawn, times, trace in samples:
-            schedule = Schedule(drawn, times, model.encoding.ledger(genome, times), follows_rates=False)
+            ledger = model.encoding.ledger(genome, times)
+            schedule = Schedule(drawn, times, ledger, follows_rates=False, has_repairs=has_repairs)
             objectives = model.objectives.released_at(drawn.releases[:, 0])
             values = _values(objectives, schedule, self._names)
             parts = objectives.parts(schedule, values)

@@ -45,6 +45,7 @@ class Schedule:
     times: Floats  # [row, SETUP_START to SETUP, vertex]
     ledger: Ledger | None = None
     follows_rates: bool = True  # and not a deterioration function of the user's
+    has_repairs: bool = False  # a sample, whose operations last as long as the rates and its breakdowns say
     added_times: Floats | None = None  # [machine, 3]: as a wired shop's machines counted them
 
     @property

@@ -13,6 +13,7 @@ from fsim.fuzzy import ZERO, Fuzzy
 from fsim.kinds import KINDS, AnyPlan, AnyRun, Scenario
 from fsim.records import FORMAT, FrozenMap, notes_entry
 from fsim.shops.description import Floats
+from fsim.shops.run import safe_entry
 from fsim.shops.sampling import FixedPlan
 from fsim.simulation import simulate
 from fsim.studies.spreads import Spread as Spread
@@ -86,6 +87,7 @@ class Risk:
             "alpha": self.alpha,
             "alphas": list(ALPHAS),
             "exact": self.exact,
+            **safe_entry(getattr(self.run, "safe_makespan", None)),
             "makespan": {
                 **self.makespan._asdict(),
                 "promise": self.promise,

@@ -66,6 +66,26 @@ def test_a_wired_shop_whose_repair_is_no_deterioration():
     assert (run.value, *added(run)) == pytest.approx((48.9, 3.9, 5, 3))
 
 
+@pytest.mark.parametrize("rule", ["start", "waiting"])
+def test_repairs_in_a_sample_are_no_deterioration(rule):
+    def check(run):
+        arrivals = {each.job: each.departure for each in run.operations if each.machine == "Saw"}
+        milled = [each for each in run.operations if each.machine == "Mill"]
+        ages = [float(each.start) - float(arrivals[each.job]) * (rule == "waiting") for each in milled]
+        assert run.machines["Mill"].deterioration == pytest.approx(0.1 * sum(ages))
+        return run.machines["Mill"].busy - sum(added(run)[:2]) - 30
+
+    jobs = [job.replace(route=[("Saw", 2), ("Mill", 10)]) for job in WORN.jobs]
+    shop = WORN.replace(
+        machines=["Saw", "Mill"],
+        jobs=jobs,
+        deterioration=rule,
+        breakdowns={"Mill": {"mean_between": 10, "repair": 4}},
+    )
+    risk = fsim.risk(shop, samples=20, seed=1, objective=check)
+    assert risk.sampled[risk.objective].mean > 4  # the repairs
+
+
 @pytest.mark.parametrize("draw", [random_general_line, random_general_shop])
 @pytest.mark.parametrize("seed", range(15))
 def test_the_rest_is_what_the_plan_takes_without_them(draw, seed):

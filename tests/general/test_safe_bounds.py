@@ -91,3 +91,12 @@ def test_a_bound_that_overflows(tmp_path):
     assert (run.safe_makespan, run.to_dict()["safe_makespan"]) == (math.inf, None)
     assert any("no safe bound" in getattr(each, "text", "") for each in views.describe(run))
     fsim.save_work_list(run, tmp_path / "list.xlsx")
+
+
+def test_a_risk_has_the_safe_bound_as_its_worst_case():
+    risk = fsim.risk(
+        MILL.replace(calendar={"start": "2027-01-04T00:00", "unit": "minutes"}), samples=9, seed=1
+    )
+    document = risk.to_dict()
+    assert document["safe_makespan"] == document["makespan"]["cuts"][0][1] == pytest.approx(170.93, abs=0.01)
+    assert any("at worst by Mon 4 Jan 02:51" in getattr(each, "text", "") for each in views.describe(risk))
