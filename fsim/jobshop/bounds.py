@@ -38,8 +38,8 @@ BOUNDED = Support.of(
     PREFIX,
 )
 _RISING = ("flow_time", "tardiness", "max_tardiness", "late_jobs")
-_MOST_HEADS = 32
-_MOST_STEPS, _ALTERNATIVES_IN_ALL_STEPS = 150, 2_000_000
+_MOST_HEADS = 32  # that are tried as the least one
+_MOST_STEPS, _ALTERNATIVES_IN_ALL_STEPS = 150, 1_000_000
 
 
 def least_loss(model: JobModel) -> float:
@@ -56,19 +56,15 @@ def least_loss(model: JobModel) -> float:
         if scenario.clock.ranking == "tran_duckstein":
             # A job can even complete before its release, by expected values.
             return -math.inf if "flow_time" in weights else 0
-        # The later of two times is the one with the greater expected value, so these make a crisp shop.
-        return (
-            weights["makespan"] * _least_makespan(model.shop, np.full((4, 1), 0.25))
-            if "makespan" in weights
-            else 0
-        )
+        weight = weights.get("makespan", 0)
+        return weight and weight * _least_makespan(model.shop, by_expected_times=True)
     return sum(weight * _least_value(model, name) for name, weight in weights.items())
 
 
 def _least_value(model: JobModel, objective: str) -> float:
     shop, objective = model.shop, "tardiness" if objective == "earliness_tardiness" else objective
     if objective == "makespan":
-        return _least_makespan(shop, np.eye(4))
+        return _least_makespan(shop)
     if objective not in _RISING:
         return 0
     finishes = _finishes_alone(shop, shop.shortest(shop.times), shop.lags, shop.first_arrivals)
@@ -85,9 +81,14 @@ def _finishes_alone(shop: ShopDescription, times: Floats, lags: Floats, arrivals
     return finishes
 
 
-def _least_makespan(shop: ShopDescription, mixes: Floats) -> float:
-    """The mean of the bounds of crisp shops. Each column of `mixes` makes one of them from the vertices."""
-    given = [each @ mixes for each in (shop.times, shop.lags, shop.first_arrivals)]
+def _least_makespan(shop: ShopDescription, by_expected_times: bool = False) -> float:
+    """The mean of the bounds of each vertex's crisp shop.
+
+    Where the later of two times is the one with the greater expected value, those make one crisp shop.
+    """
+    given = [shop.times, shop.lags, shop.first_arrivals]
+    if by_expected_times or not any(np.diff(each).any() for each in given):
+        given = [each.mean(axis=1, keepdims=True) for each in given]
     times, lags, arrivals = given
     shortest = shop.shortest(times)
     finishes = _finishes_alone(shop, shortest, lags, arrivals)
@@ -104,7 +105,7 @@ def _least_makespan(shop: ShopDescription, mixes: Floats) -> float:
     least = np.max(bounds, axis=0)
     # The best makespan of these crisp shops is a sum of their times, and so a multiple of any common unit.
     for unit in (1, 0.5, 0.25):
-        if not any((each % unit).any() for each in given):
+        if all((np.floor(each / unit) == each / unit).all() for each in given):
             return float(np.maximum(least, np.ceil(least * (1 - 1e-9) / unit) * unit).mean())
     return float(least.mean())
 
@@ -124,8 +125,8 @@ def _by_priced_work(shop: ShopDescription, heads: Floats, times: Floats, tails: 
     for machine in np.unique(shop.machine_of):
         operations = shop.operation_of[shop.machine_of == machine]
         ends[machine] = heads[operations].min(axis=0) + tails[operations].min(axis=0)
-    work: Floats = shop.shortest(times * shares[shop.machine_of, None]).sum(axis=0) + shares @ ends
-    return work
+    work = shop.shortest(times * shares[shop.machine_of, None])
+    return np.array([math.fsum(column) for column in np.vstack([work, ends * shares[:, None]]).T])
 
 
 def machine_prices(shop: ShopDescription) -> Floats:

@@ -32,19 +32,20 @@ SUPPORT = Support.of(
     *objective_features("makespan"),
 )
 
+_BEST_RULES, _SHARE_FOR_OTHER_RULES = ("mwkr", "atc"), 0.1
 # Many short searches do better than a few long ones.
-_PATIENCE_PER_OPERATION, _LEAST_PATIENCE = 2, 100
-_ORDER_TENURE, _MACHINE_TENURE = 3, 8
+_PATIENCE_PER_OPERATION, _LEAST_PATIENCE = 4, 100
+_ORDER_TENURE, _MACHINE_TENURE = 4, 6
 # A change to a typically worse machine counts as this share of a typical time. Each search draws a factor.
 _SURCHARGE, _SURCHARGE_SPREAD = 0.25, 0.5
 _LEAST_EXCESS = 0.03  # of a typical time; machines that differ by less are hardly worse
-_SETUP_WEIGHT = 0.5
+_SETUP_WEIGHT = 0.3
 _NODES_PER_STRIDE = 2_000_000
 
 # The population grows for this share of the budget.
-_FOUNDING, _LEAST_MEMBERS, _MOST_MEMBERS = 0.08, 3, 30
+_FOUNDING, _LEAST_MEMBERS, _MOST_MEMBERS = 0.05, 3, 30
 # At the start, members must differ by this share of what unrelated ones do.
-_LEAST_DIFFERENCE = 0.45
+_LEAST_DIFFERENCE = 0.35
 _TURNS_FOR_ANOTHER_MACHINE = 5
 
 
@@ -84,13 +85,13 @@ def search(
     """Search until the worker has to stop, or for so many tabu searches or so much of the budget."""
     rules = Rules(task.model, worker)
     for rule in rules.usable:
-        if not worker.halted:
+        if not worker.halted and (rule in _BEST_RULES or worker.progress < _SHARE_FOR_OTHER_RULES):
             rules.offer(task, rule)
     if worker.halted:
         return
     improver, rounds = Improver(task, worker, most_progress), 0
     population = Population(improver.graph.nodes, worker, most_progress)
-    patience = max(int(_PATIENCE_PER_OPERATION * task.model.operation_count), _LEAST_PATIENCE)
+    patience = max(_PATIENCE_PER_OPERATION * task.model.operation_count, _LEAST_PATIENCE)
     while rounds < most_rounds and worker.progress <= most_progress and worker.proceed():
         if population.is_founded:
             start = population.child()

@@ -5,9 +5,9 @@ A critical node may go to any place that closes no cycle. Each place is estimate
 
 from libc.math cimport fabs
 
-# Of a longer path, only some nodes are weighed at a time.
+# Critical nodes are drawn until so many places have been weighed, which only large shops reach.
 cdef enum:
-    MOST_NODES_WEIGHED = 32
+    ENOUGH_PLACES = 4000
 
 
 cdef inline Time start_after(const Graph* graph, int node, Time free, Time setup) noexcept nogil:
@@ -37,6 +37,7 @@ cdef void weigh_place(
     cdef Time finish = plus(start_after(graph, node, free, setup), (<Time*>graph.times)[move.alternative])
     cdef Time longest = latest(passed, plus(finish, (<Time*>graph.back.reach)[graph.back.job[node]]))
     cdef double added = mean(setup)
+    chooser.places += 1
     if after < graph.nodes:
         setup = setup_between(graph, lengths, move.alternative, graph.alternative_of[after])
         longest = latest(longest, plus(start_after(graph, after, finish, setup), tail))
@@ -117,7 +118,7 @@ cdef void weigh_path_with_setups(Chooser* chooser, Time* lengths, Time makespan,
     cdef const Graph* graph = chooser.graph
     cdef Time* finishes = <Time*>graph.front.reach
     cdef Time* setups = <Time*>graph.setups
-    cdef int node = critical_end(chooser, finishes, makespan, case), earlier, after, count = 0
+    cdef int node = critical_end(chooser, finishes, makespan, case), earlier, after, index, count = 0
     cdef double ready, free, saving
     while node < graph.nodes:
         chooser.path[count] = node
@@ -129,9 +130,11 @@ cdef void weigh_path_with_setups(Chooser* chooser, Time* lengths, Time makespan,
             node = graph.front.machine[node]
         else:
             node = graph.front.job[node]
-    cdef int step = 1 + count // MOST_NODES_WEIGHED, index = below(&chooser.chance, step)
-    while index < count:
-        node = chooser.path[index]
+    chooser.places = 0
+    while count and chooser.places < ENOUGH_PLACES:
+        index = below(&chooser.chance, count)
+        count -= 1
+        node, chooser.path[index] = chooser.path[index], chooser.path[count]
         earlier, after = graph.alternative_of[graph.front.machine[node]], graph.back.machine[node]
         saving = mean(setups[node]) + mean(setups[after])
         if after < graph.nodes:
@@ -140,4 +143,3 @@ cdef void weigh_path_with_setups(Chooser* chooser, Time* lengths, Time makespan,
         weigh_later_places(chooser, lengths, node, saving)
         weigh_earlier_places(chooser, lengths, node, saving)
         weigh_other_machines(chooser, lengths, node, case, saving)
-        index += step

@@ -40,6 +40,7 @@ cdef struct Chooser:
     double estimate
     int allowed  # how many moves have that score
     int barred
+    int places  # that have been weighed, where there are setups
 
 
 cdef inline uint32_t key_of(int node, int passed, bint forward) noexcept nogil:
