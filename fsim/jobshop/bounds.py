@@ -43,7 +43,7 @@ _MOST_STEPS, _ALTERNATIVES_IN_ALL_STEPS = 150, 1_000_000
 
 
 def least_loss(model: JobModel) -> float:
-    """From each job alone, and for makespan also from each machine alone. Without a bound, −infinity."""
+    """From each job alone, and for makespan also from the machines' work. Without a bound, −infinity."""
     scenario, encoding = model.scenario, model.encoding
     if not BOUNDED.covers(model.features):
         return -math.inf
@@ -74,9 +74,8 @@ def _least_value(model: JobModel, objective: str) -> float:
 
 def _finishes_alone(shop: ShopDescription, times: Floats, lags: Floats, arrivals: Floats) -> Floats:
     """Of each operation, if its job never waited."""
-    own_work = [
-        np.cumsum((times + lags)[first:end], axis=0) for first, end in pairwise(shop.first_operations)
-    ]
+    steps = times + lags
+    own_work = [np.cumsum(steps[first:end], axis=0) for first, end in pairwise(shop.first_operations)]
     finishes: Floats = arrivals[shop.job_of] + np.concatenate(own_work)
     return finishes
 
