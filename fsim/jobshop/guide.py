@@ -24,6 +24,11 @@ class Guide(NamedTuple):
     aims: Floats
 
 
+def makespan_guide(jobs: int) -> Guide:
+    zeros = np.zeros(jobs)
+    return Guide(zeros, zeros, zeros, 1, zeros)
+
+
 def guide_of(model: JobModel) -> Guide:
     shop, objectives, parts = model.shop, model.objectives, _parts(model)
     dated, dates, zeros = objectives.dated > 0, objectives.dues.mean(axis=1), np.zeros(len(objectives.dated))

@@ -11,7 +11,7 @@ import numpy as np
 from fsim._native.completions import Reinserter
 from fsim.jobshop.dispatching import JobModel, Rules
 from fsim.jobshop.encoding import PLAIN_JOB_SHOP
-from fsim.jobshop.guide import guide_of
+from fsim.jobshop.guide import Guide, guide_of, makespan_guide
 from fsim.search.budget import Worker
 from fsim.search.problem import Task
 from fsim.shops.features import Feature
@@ -19,16 +19,16 @@ from fsim.shops.features import Feature
 _SUPPORT = PLAIN_JOB_SHOP.plus(Feature.ALTERNATIVES, Feature.BUFFERS)
 
 # The share of harmful steps that are accepted, at the start of a cooling and at its end.
-_HOT, _COLD = 0.3, 0.1
+_HOT, _COLD = 0.35, 0.1
 # Lengths of a cooling, in insertions for each pair of jobs. One that is shorter than ample is colder.
-_FIRST_LENGTH, _AMPLE_LENGTH, _LONGEST = 1, 50, 800
+_FIRST_LENGTH, _AMPLE_LENGTH, _LONGEST = 1, 10, 800
 _MOVES_PER_INSERTION = 10  # about, where descents follow
 _GROWTH = 4
 # The temperature follows that share at a pace that lets it settle early in a cooling.
 _SETTLING, _SLOWEST, _FASTEST = 30, 0.02, 0.3
 # How many jobs a step takes out, at least and at most, if there is ample time and if there is not.
 _BOLD, _CAUTIOUS = (2, 4), (0, 3)
-_JOBS_IN_REACH = 15
+_JOBS_IN_REACH, _JOBS_IN_A_GROUP = 15, 32
 _OPERATIONS_PER_STRIDE, _SHORTEST_STRIDE = 300_000, 20
 
 
@@ -57,15 +57,17 @@ def search(
     for rule in reversed(rules.usable[:-1]):  # those that heed dates come first
         if not worker.halted and worker.progress < most_progress / 4:
             rules.offer(task, rule)
-    reinserter = new_reinserter(task, worker)
+    if Feature.BUFFERS in task.model.features:
+        _build(task, worker)
+    reinserter = new_reinserter(task, worker, guide_of(task.model))
     length, rounds = _FIRST_LENGTH, 0
     while rounds < most_rounds and worker.progress < most_progress and worker.proceed():
         _cool(task, worker, reinserter, length, most_progress)
         length, rounds = min(_GROWTH * length, _LONGEST), rounds + 1
 
 
-def new_reinserter(task: Task[JobModel], worker: Worker) -> Reinserter:
-    model, guide = task.model, guide_of(task.model)
+def new_reinserter(task: Task[JobModel], worker: Worker, guide: Guide) -> Reinserter:
+    model = task.model
     style = Style(reach=_JOBS_IN_REACH / len(model.shop.job_names))
     if model.own_objective or model.maximize or guide.aims.any():
         style = style._replace(hope=math.inf)  # the guide is rough, and a descent may gain much
@@ -81,6 +83,15 @@ def new_reinserter(task: Task[JobModel], worker: Worker) -> Reinserter:
         style,
         task.evaluator.callback,
     )
+
+
+def _build(task: Task[JobModel], worker: Worker) -> None:
+    """Rules know nothing of blocking. So pack the jobs tightly, in the order of the best plan."""
+    _, firsts = np.unique(task.model.encoding.sequence_of(worker.best), return_index=True)
+    builder = new_reinserter(task, worker, makespan_guide(len(firsts)))
+    if genes := builder.built(np.argsort(firsts), _JOBS_IN_A_GROUP):
+        genome = np.array(genes)
+        worker.offer(genome, task.evaluator.loss(genome, worker))
 
 
 def _cool(task: Task[JobModel], worker: Worker, reinserter: Reinserter, length: int, until: float) -> None:
@@ -100,4 +111,4 @@ def _cool(task: Task[JobModel], worker: Worker, reinserter: Reinserter, length: 
             worker.offer(genome, task.evaluator.loss(genome) if is_compiled else reinserter.best_loss)
         done = (worker.iterations - first_iteration) / unit
         cooled = max(done / length, (worker.progress - began) / max(until - began, 1e-9))
-        heat = min(1, done / cooled / min(2 * jobs, _AMPLE_LENGTH))
+        heat = min(1, done / cooled / _AMPLE_LENGTH)

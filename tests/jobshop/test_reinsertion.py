@@ -10,6 +10,7 @@ from general_samples import all_plans, all_values, deadlocks, feasible_plan, ran
 
 import fsim
 from fsim.jobshop import reinsertion
+from fsim.jobshop.guide import guide_of
 from fsim.kinds import model_of
 from fsim.search.budget import Limits, Search
 from fsim.search.problem import Evaluator, Task
@@ -36,7 +37,7 @@ def reinserter_for(scenario, **extras):
     model = model_of(scenario, **extras)
     task = Task(model, Evaluator(model, "compiled"), has_start=False)
     assert reinsertion.suits(task)
-    return task, reinsertion.new_reinserter(task, Search(Limits(), 1, 1, 0).workers[0])
+    return task, reinsertion.new_reinserter(task, Search(Limits(), 1, 1, 0).workers[0], guide_of(model))
 
 
 @pytest.mark.parametrize("seed", range(45))
@@ -93,7 +94,7 @@ def test_every_plan_that_it_tries_runs_and_keeps_the_prefix(seed):
         return evaluator.loss(np.array(genome))
 
     task = Task(model, SimpleNamespace(callback=loss), has_start=False)
-    reinserter = reinsertion.new_reinserter(task, Search(Limits(), seed, 1, 0).workers[0])
+    reinserter = reinsertion.new_reinserter(task, Search(Limits(), seed, 1, 0).workers[0], guide_of(model))
     reinserter.load(model.encoding.default_genome())
     reinserter.anneal(400, 0.9, 0.1, 1, 4)
     assert len(tried) > 20
@@ -107,6 +108,14 @@ def test_a_shop_with_more_jobs_than_lanes_and_slots_in_a_window(buffers):
     solution = fsim.solve(shop, iterations=4000, seed=1)
     assert solution.history[-1].value == pytest.approx(solution.value)
     assert solution.value < 0.9 * fsim.solve(shop, "gt", iterations=1, seed=1).value
+
+
+def test_a_large_shop_that_blocks_starts_from_a_tight_plan():
+    shop = fsim.generate("jobshop", jobs=100, machines=10, seed=1).replace(objective="makespan", buffers=0)
+    assert (
+        fsim.solve(shop, iterations=1, seed=1).value
+        < 0.7 * fsim.solve(shop, "gt", iterations=1, seed=1).value
+    )
 
 
 def test_two_jobs_that_would_swap_machines_go_one_after_the_other():

@@ -98,6 +98,32 @@ cdef class Reinserter:
         remember(&self.best, net, self.present.loss)
         self.is_loaded = True
 
+    def built(self, jobs, int group_size):
+        """A genome that has groups of these jobs one after another, each put together by insertion.
+
+        That takes a time in proportion to the shop's size. None if it fails, or if there is a prefix.
+        """
+        cdef const Shop* shop = self.net.shop
+        cdef Remainder* rest = &self.rest
+        cdef Arena arena = Arena()
+        cdef int* order = arena.copy_permutation(jobs, shop.jobs)
+        cdef int* operations = arena.ints(shop.operations)
+        cdef int index, first, count = 0
+        if self.net.held:
+            return None
+        memcpy(self.first_free, shop.first, shop.jobs * sizeof(int))
+        empty(rest)
+        with nogil:
+            for index in range(shop.jobs):
+                first = shop.first[order[index]]
+                if self.meter.stopped or not insert_job(&self.insertion, rest, first, 1, 1, False):
+                    break
+                if (index + 1) % max(group_size, 1) == 0 or index + 1 == shop.jobs:
+                    memcpy(operations + count, rest.order, rest.count * sizeof(int))
+                    count += rest.count
+                    empty(rest)
+        return self.genome_of(operations, rest.alternative_of) if count == shop.operations else None
+
     def anneal(self, long long iterations, double share, double pace, int fewest_jobs, int most_jobs):
         """Go on for about so many iterations, and accept about that `share` of the steps that do harm.
 

@@ -103,6 +103,11 @@ cdef Remainder new_remainder(Arena arena, const Network* net, guide, int most_la
     return rest
 
 
+cdef void empty(Remainder* rest) noexcept nogil:
+    memset(rest.is_present, False, rest.shop.operations * sizeof(int))
+    rest.count = 0
+
+
 cdef void take_out(
     Remainder* rest, const Plan* plan, const int* jobs, int count, const int* first_free
 ) noexcept nogil:
