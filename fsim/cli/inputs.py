@@ -7,7 +7,7 @@ import re
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -93,6 +93,14 @@ Shifts = Annotated[
     typer.Option(metavar="SHIFT", help='Working hours, such as "Mon-Fri 06:00-14:00"; can be repeated.'),
 ]
 Now = Annotated[str | None, typer.Option(metavar="DATE|TIME", help="Plan nothing before it.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="FACTOR=VALUE",
+        help="Change what a study could vary, such as uncertainty_scale=0; can be repeated.",
+    ),
+]
 AsKind = Annotated[
     str | None,
     typer.Option("--as", metavar="jobshop", help="Turn a line into a shop where jobs may overtake."),
@@ -123,6 +131,7 @@ class Reading:
     unit: Unit = None
     shifts: Shifts = None
     now: Now = None
+    changes: Changes = None
 
     def scenario(self, source: str, objective: str | None = None) -> Scenario:
         """Its notes go to standard error at once, so that a misread column costs no search."""
@@ -146,9 +155,10 @@ class Reading:
             if isinstance(slots, list):  # only the line has gaps
                 scenario, slots = with_settings(scenario, buffers=slots), None
             scenario = _as_kind(scenario, self.as_kind)
-        return with_settings(
+        scenario = with_settings(
             scenario, objective, slots, self.deterioration, self.clock_max, self.clock_ranking
         )
+        return _changed(scenario, settings_in(self.changes, "--set")) if self.changes else scenario
 
     def _find(self, source: str) -> Scenario:
         hints: dict[str, Any] = {
@@ -188,6 +198,17 @@ class Reading:
             if str(warning.message).removeprefix(f"{source}: ") not in scenario.notes:
                 warnings.warn(f"{source}: {warning.message}", warning.category, stacklevel=1)
         return scenario
+
+
+def _changed(scenario: Scenario, levels: dict[str, Any]) -> Scenario:
+    from fsim.studies import factors
+
+    for factor in levels:
+        if not factors.changes_scenario(scenario, factor):
+            known = [each for each in factors.factors_near(scenario, factor) if each != factors.TOTAL_SLOTS]
+            raise ScenarioError(f"--set: {unknown('factor', factor, known)}")
+    factors.check_factors_differ(scenario, levels)
+    return cast(Scenario, factors.at_levels(scenario, levels))
 
 
 def _as_kind(scenario: Scenario, kind: str) -> Scenario:

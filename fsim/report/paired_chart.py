@@ -32,7 +32,7 @@ def _draw_spreads(axes: Axes, paired: PairedRisk) -> None:
     )
     axes.barh(rows, highest - lowest, 0.45, lowest, color=FAINT, label="all samples")
     axes.barh(rows, ninetieth - median, 0.45, median, color=PALETTE[0], label="p50 to p90")
-    axes.plot(mean, rows, "|", color=INK, markersize=22, markeredgewidth=1.6, label="mean")
+    axes.plot(mean, rows, "|", color=INK, markersize=13, markeredgewidth=1.8, label="mean")
     fuzzy = [each.value for each in paired.risks.values()]
     axes.plot(fuzzy, rows, "D", color=series(1)["color"], markersize=5, label="value on fuzzy times")
     axes.use_sticky_edges = False
@@ -54,11 +54,18 @@ def _draw_differences(axes: Axes, paired: PairedRisk) -> None:
         shares = f"better in {percentage(difference.better)}, worse in {percentage(difference.worse)}"
         text = f"{number(difference.mean)}; {shares}"
         axes.annotate(
-            text, (difference.mean, row), (0, 8), textcoords="offset points", ha="center", fontsize=8
+            text,
+            (difference.mean, row),
+            (0, 11),
+            textcoords="offset points",
+            ha="center",
+            fontsize=8,
+            backgroundcolor="white",
         )
-    axes.margins(x=0.35)
+    axes.margins(x=0.45)
     axes.set(
-        title=f"Less {shortened(baseline, 40)}, sample by sample", xlabel=f"difference in {paired.objective}"
+        title=f'Difference from "{shortened(baseline, 30)}", sample by sample',
+        xlabel=f"difference in {paired.objective}",
     )
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x")

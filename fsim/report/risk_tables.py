@@ -99,7 +99,7 @@ def describe_paired_risk(paired: PairedRisk) -> Iterator[Block]:
         "Better",
         "Worse",
     ]
-    note = f"Each plan less {baseline}, and the shares of the samples in which it is better or worse."
+    note = f'Each plan against "{baseline}", with the shares of the samples in which it is better or worse.'
     if rows:
         yield Table("Differences", headings, rows, text_columns=2, note=note)
     best = min(paired.risks, key=lambda name: _mean_loss(paired, name))

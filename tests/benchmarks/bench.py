@@ -9,6 +9,7 @@ from pathlib import Path
 import engines
 import factory
 import flow_search
+import fuzzy_planning
 import job_search
 import line_options
 import loading_speed
@@ -60,6 +61,7 @@ RECORDS = {
     "job-blocking": records.job_blocking,
 }
 OTHERS = {
+    "planning": fuzzy_planning.gains,
     "dates": flow_search.dates,
     "wt40": flow_search.weighted_tardiness,
     "sakawa": job_search.optima,

@@ -101,3 +101,10 @@ def test_names_stay_text(command, line):
 )
 def test_bad_input(command, line, message):
     assert message in command(line, exit_code=2)
+
+
+def test_any_command_sets_a_factor(command):
+    run = command("simulate workshop --set uncertainty_scale=0 --set jobs.Bracket.times.Saw=50 --json")
+    assert run["operations"][0]["finish"] == [50] * 4
+    assert {len(set(job["completion"])) for job in run["jobs"]} == {1}
+    assert 'did you mean "uncertainty_scale"' in command("solve workshop --set uncertainty=0", exit_code=2)
