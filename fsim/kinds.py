@@ -1,7 +1,6 @@
 """The one place that picks by kind of scenario."""
 
 from collections.abc import Callable, Iterator, KeysView, Mapping, ValuesView
-from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
@@ -44,6 +43,7 @@ from fsim.shops.baselines import PermutationBreeder
 from fsim.shops.deterioration import Deterioration
 from fsim.shops.encoding import mutation_by
 from fsim.shops.factors import KindFactors
+from fsim.shops.features import Feature
 from fsim.shops.model import ShopModel
 from fsim.shops.plan import Plan
 from fsim.shops.run import Run, orders_of_shop
@@ -108,7 +108,9 @@ def methods_of(model: Model) -> Methods:
         return methods
     # A method that takes any objective of the user's only asks for losses, and so takes a sampled one too.
     sampled = {name: list(map(_taking_samples, each)) for name, each in methods.items()}
-    return sampled | {"auto": [Method(_auto_on_samples, ANYTHING, workers="searches")]}
+    return sampled | {
+        "auto": [Method(_auto_on_samples, ANYTHING, workers="searches", needs_first_plan=False)]
+    }
 
 
 def _taking_samples(method: Method) -> Method:
@@ -120,8 +122,8 @@ def _auto_on_samples(task: Task[Any], worker: Worker, options: Options) -> None:
     model, extras = task.model, task.model.extras
     scenarios = [model.scenario]
     if isinstance(model, ShopModel):
-        with suppress(FsimError):  # repairs can make a mean time too long to state
-            scenarios = list(dict.fromkeys([at_mean_times(model.scenario), model.scenario]))
+        has_draws = Feature.FUZZY_TIMES in model.features or model.scenario.breakdowns
+        scenarios = [at_mean_times(model.scenario), *scenarios] if has_draws else scenarios
     guides = [
         model_of(each, extras.objective, extras.deterioration, extras.prefix, extras.start)
         for each in scenarios

@@ -218,7 +218,7 @@ def with_notes(scenario: Noted, notes: Sequence[str]) -> Noted:
 
 def derived(function: Callable[[Noted], Value]) -> Callable[[Noted], Value]:
     """Keep a function's result with the scenario, which cannot change. Pickles leave it out."""
-    key = f"{_DERIVED}{function.__module__}.{function.__qualname__}"
+    key = _key_of(function)
 
     @wraps(function)
     def look_up(scenario: Noted) -> Value:
@@ -228,6 +228,17 @@ def derived(function: Callable[[Noted], Value]) -> Callable[[Noted], Value]:
         return kept[key]
 
     return look_up
+
+
+def with_derived(scenario: Noted, function: Callable[[Noted], Value], value: Value) -> Noted:
+    """A copy of the scenario, for which a `derived` function gives this value."""
+    copy = scenario.__copy__()
+    vars(copy)[_key_of(function)] = value
+    return copy
+
+
+def _key_of(function: Callable[..., Any]) -> str:
+    return f"{_DERIVED}{function.__module__}.{function.__qualname__}"
 
 
 def keys_in_use(records: Iterable[Record]) -> set[str]:

@@ -215,6 +215,7 @@ def _sampled_loss(model: Model, search: Search, engine: Engine) -> float:
     loss = search.leader.best_loss
     if loss == math.inf and model.sampler:
         loss = Evaluator(model, engine).loss(search.leader.best)
+        search.leader.offer(search.leader.best, loss)
     if loss == math.inf and model.sampler:
         model.sampler.name_dead_end(search.leader.best, engine)
     return loss

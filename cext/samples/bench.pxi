@@ -47,6 +47,7 @@ cdef inline const Node* time_plain_steps(
     cdef const quad* free
     cdef const quad* blocking
     cdef const quad* lengths
+    cdef const quad* coming
     cdef quad* own
     cdef quad start, waited, rate
     cdef int index
@@ -55,7 +56,9 @@ cdef inline const Node* time_plain_steps(
     while True:
         free, lengths = departures + node.free_row * QUADS, table + node.alternative * stride
         blocking, own = departures + node.blocking_row * QUADS, departures + node.own_row * QUADS
-        rate = crisp(node.rate)
+        rate, coming = crisp(node.rate), table + node[LOOK_AHEAD].alternative * stride
+        for index in range((quads + 1) // 2):  # two quads fill a cache line
+            prefetch(coming + 2 * index)
         if not node.rate > 0:
             for index in range(quads):
                 clock[index] = add(vertex_max(clock[index], free[index]), lengths[index])

@@ -19,7 +19,8 @@ from cext.search.chance cimport next_bits, skipped
 from fsim._native.runtime cimport Arena, View
 
 
-cdef extern from "cext/samples/root.h" nogil:
+cdef extern from "cext/samples/intrinsics.h" nogil:
+    void prefetch "fsim_prefetch" (const void* address)
     quad vertex_sqrt "quad_sqrt" (quad a)
 
 

@@ -252,6 +252,9 @@ cdef class SampleKernel:
         cdef quad* clock = bench.clocks + job * QUADS
         cdef const quad* other
         cdef quad time = self.releases[job] if is_first else shop.lags[node.operation]
+        if is_first and not (vertex(time, 3) > 0 or shop.has_assemblies):
+            memcpy(clock, bench.departures + NOW_ROW * QUADS, QUADS * sizeof(quad))
+            return
         draw_quads(self.key(node.operation, OF_ARRIVAL), time, bench.block * QUADS, bench.quads, bench.drawn)
         if not is_first:
             for index in range(bench.quads):

@@ -14,6 +14,7 @@ from fsim._native.shops cimport ShopKernel
 
 cdef enum:
     NOW_ROW = 0  # of departures
+    LOOK_AHEAD = 8  # lengths are fetched so many nodes early, and so many blank nodes end a layout
 
 
 cdef struct Node:
@@ -39,6 +40,7 @@ cdef struct Layout:
     Node* nodes  # each after all that it waits for
     Extra* extras  # [node]
     int* leaves_with  # [job]: the last job of its batch
+    bint is_always_plain  # whatever the plan
     double moves
     double charges  # for modes and batches
 
@@ -126,9 +128,10 @@ cdef class PlanReader:
             first.floor.cell_setups = <quad*>arena.zeros(shop.operations, sizeof(quad))
         for index in range(shop.alternatives):
             has_extras |= not is_simple[index] or shop.machine[shop.machine_of[index]].changes_over
+        first.is_always_plain = not has_extras
         for index in range(count):
             layouts[index] = first[0]
-            layouts[index].nodes = <Node*>arena.zeros(shop.operations + 1, sizeof(Node))  # with an end mark
+            layouts[index].nodes = <Node*>arena.zeros(shop.operations + LOOK_AHEAD, sizeof(Node))
             if has_extras or not index:
                 layouts[index].extras = <Extra*>arena.zeros(shop.operations, sizeof(Extra))
             layouts[index].leaves_with = arena.ints(shop.jobs)
@@ -147,7 +150,10 @@ cdef class PlanReader:
             for operation in range(count):
                 if not 0 <= layout.floor.not_before[operation] <= HORIZON:
                     return False
-        self.lay_out(layout, is_simple)
+        if layout.is_always_plain and self.is_line:
+            self.lay_out_plain_line(layout)
+        else:
+            self.lay_out(layout, is_simple)
         return True
 
     cdef bint read_routes(self, const int64_t* genome, Layout* layout) noexcept nogil:
@@ -180,7 +186,7 @@ cdef class PlanReader:
             if job >= <uint64_t>shop.jobs or layout.counts[job]:
                 return False
             layout.jobs[position], layout.counts[job] = job, 1
-            for machine in range(machines):
+            for machine in range(0 if layout.is_always_plain else machines):
                 operation = layout.floor.sorted[position * machines + machine] = job * machines + machine
                 distance = shop.machine[machine + 1].buffer_plus_one if machine + 1 < machines else 0
                 layout.floor.slot_freed_by[operation] = (
@@ -232,6 +238,30 @@ cdef class PlanReader:
             previous = cell
         return True
 
+    cdef void lay_out_plain_line(self, Layout* layout) noexcept nogil:
+        """As `lay_out`, in a fraction of its time: each job takes the next row of every ring."""
+        cdef const Shop* shop = self.shop
+        cdef const int* first_row = self.first_row
+        cdef int* rows = layout.last_rows
+        cdef Py_ssize_t position, machine, machines = shop.machines
+        cdef int job, operation, row, distance
+        cdef bint is_exempt
+        cdef Node* node = layout.nodes
+        memset(rows, 0, machines * sizeof(int))
+        for position in range(shop.jobs):
+            job, is_exempt = layout.jobs[position], shop.first_is_exempt and not position
+            for machine in range(machines):
+                operation, row = job * machines + machine, row_after(first_row, machine, rows[machine])
+                node[0] = Node(
+                    operation, operation, job, rows[machine], row, NOW_ROW,
+                    0 if is_exempt else shop.rates[operation], True, machine > 0,
+                )
+                distance = shop.machine[machine].buffer_plus_one
+                if machine and 0 < distance <= position:  # the row still has the departure that frees a slot
+                    node[-1].blocking_row = row
+                rows[machine] = row
+                node += 1
+
     cdef void lay_out(self, Layout* layout, const int* is_simple) noexcept nogil:
         cdef const Shop* shop = self.shop
         cdef Floor* floor = &layout.floor
@@ -248,8 +278,7 @@ cdef class PlanReader:
             node.operation, node.alternative, node.job = operation, alternative, shop.job_of[operation]
             node.free_row = layout.last_rows[machine]
             node.blocking_row = NOW_ROW if freer == NONE else layout.row_of[freer]
-            row = max(node.free_row + 1, self.first_row[machine])
-            row = row if row < self.first_row[machine + 1] else self.first_row[machine]
+            row = row_after(self.first_row, machine, node.free_row)
             node.own_row = layout.row_of[operation] = layout.last_rows[machine] = row
             node.is_plain, node.rate = is_simple[alternative], shop.rates[operation]
             if is_altered and floor.not_before[operation] + vertex(cell_setup_of(floor, operation), 3) > 0:
@@ -258,6 +287,11 @@ cdef class PlanReader:
                 settle(shop, floor, node, &layout.extras[position])
             node.follows = node.is_plain and node.job == open_job and not vertex(shop.lags[operation], 3) > 0
             open_job = node.job if node.is_plain else NONE
+
+
+cdef inline int row_after(const int* first_row, Py_ssize_t machine, int row) noexcept nogil:
+    """The next row of a machine's ring."""
+    return row + 1 if first_row[machine] <= row < first_row[machine + 1] - 1 else first_row[machine]
 
 
 cdef inline quad cell_setup_of(const Floor* floor, int operation) noexcept nogil:

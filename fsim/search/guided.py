@@ -7,12 +7,10 @@ without samples, and annealing on the samples goes on from the best of their pla
 import math
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from fsim.errors import PlanError
 from fsim.search.annealing import typical_change
 from fsim.search.budget import Limits, Search, Worker
 from fsim.search.method import Method
@@ -27,16 +25,19 @@ _SAMPLE_MOVES, _MOST_MOVES_AT_ONCE = 40, 64
 
 def follow_guides(task: Task[Any], worker: Worker, guides: Sequence[tuple[Model, Method]]) -> None:
     """Each guide's method gets a share of the time, and as many iterations as the whole search has."""
-    limits, encoding, first = worker.search.limits, task.model.encoding, worker.best
-    part_limits = Limits(
-        limits.seconds and _SHARE_FOR_GUIDES * limits.seconds / len(guides), limits.iterations
-    )
+    limits, encoding = worker.search.limits, task.model.encoding
+    first = worker.best if task.has_start else encoding.default_genome()
+    seconds = limits.seconds and _SHARE_FOR_GUIDES * limits.seconds / len(guides)
     for guide, method in guides:
         if not worker.halted:
-            plan = _best_plan(guide, method, encoding.plan_of(first), part_limits, worker)
-            with suppress(PlanError):  # a proposal that this model cannot run is none
-                genome = encoding.encode(plan)
-                worker.offer(genome, task.evaluator.loss(genome, worker))
+            plan = _best_plan(
+                guide, method, encoding.plan_of(first), Limits(seconds, limits.iterations), worker
+            )
+            genome = encoding.encode(plan)
+            worker.offer(genome, task.evaluator.loss(genome, worker))
+            first = worker.best
+    if worker.best_loss == math.inf:
+        worker.offer(first, task.evaluator.loss(first, worker))
 
 
 def _best_plan(guide: Model, method: Method, start: Any, limits: Limits, worker: Worker) -> Any:

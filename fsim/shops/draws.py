@@ -5,12 +5,12 @@ from enum import IntEnum
 from typing import Annotated, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from fsim._native.portable.samples import draw
-from fsim.fuzzy import Fuzzy, Time
-from fsim.records import Number, Record
+from fsim.fuzzy import Time
+from fsim.records import LARGEST_INPUT, Number, Record
 
 
 class Stream(IntEnum):
@@ -35,7 +35,7 @@ class Breakdown(Record):
     @property
     def slowdown(self) -> float:
         """How many times as long work takes on average."""
-        return 1 + mean_draw(self.repair) / self.mean_between
+        return min(1 + float(moments_of(self.repair.vertices)[0]) / self.mean_between, LARGEST_INPUT)
 
 
 def drawn_times(
@@ -51,23 +51,20 @@ def breakdown_row(breakdown: Breakdown | None) -> NDArray[np.float64]:
     """As the kernel reads it."""
     if breakdown is None:
         return np.zeros(7)
-    mean, deviation = _mean_and_deviation(breakdown.repair)
+    mean, deviation = moments_of(breakdown.repair.vertices)
     return np.array(
         [min(1 / breakdown.mean_between, 1e300), mean, math.hypot(mean, deviation), *breakdown.repair]
     )
 
 
-def mean_draw(time: Fuzzy) -> float:
-    """The centroid. The expected value weighs a long tail more."""
-    return _mean_and_deviation(time)[0]
+def moments_of(times: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The mean and the standard deviation of the draws from each time, whose vertices are the last axis.
 
-
-def _mean_and_deviation(time: Fuzzy) -> tuple[float, float]:
-    """Worked out for the same shape between 0 and 1, so that a narrow time keeps its digits."""
-    low, width = time[0], time[3] - time[0]
-    if not width:
-        return low, 0
-    b, c = (time[1] - low) / width, (time[2] - low) / width
+    They are worked out for the same shape between 0 and 1, so that a narrow time keeps its digits.
+    """
+    low, *others = np.moveaxis(np.asarray(times, dtype=np.float64), -1, 0)
+    width = others[2] - low
+    b, c = ((each - low) / np.where(width > 0, width, 1) for each in others[:2])
     mean = (1 + c + c**2 - b**2) / (3 * (1 + c - b))
     mean_square = ((1 + c) * (1 + c**2) - b**3) / (6 * (1 + c - b))
-    return low + width * mean, width * math.sqrt(mean_square - mean**2)
+    return low + width * mean, width * np.sqrt(mean_square - mean**2)

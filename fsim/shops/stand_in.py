@@ -1,14 +1,19 @@
-"""A crisp shop that is like the average sample, for a quick search to propose a plan."""
+"""Scenarios with other times in place of their own."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
+import numpy as np
+
 from fsim.fuzzy import Fuzzy
-from fsim.records import Record
-from fsim.shops.draws import mean_draw
+from fsim.records import LARGEST_INPUT, Record, with_derived
+from fsim.shops.description import Floats, describe
+from fsim.shops.draws import moments_of
 from fsim.shops.scenario import ShopScenario, groups_of
 
 Changed = TypeVar("Changed")
+Shop = TypeVar("Shop", bound=ShopScenario)
 
 
 def with_times(value: Changed, change: Callable[[Fuzzy], Fuzzy]) -> Changed:
@@ -29,27 +34,18 @@ def with_times(value: Changed, change: Callable[[Fuzzy], Fuzzy]) -> Changed:
     return result
 
 
-def at_mean_times(shop: ShopScenario) -> ShopScenario:
-    """Each time is the mean of its draws, and work takes as much longer as its machine's repairs make it."""
-    shop, groups = with_times(shop, lambda time: Fuzzy(mean_draw(time))), groups_of(shop)
-    if not shop.breakdowns:
-        return shop
-    breakdowns = groups.by_machine(shop.breakdowns)
+def at_mean_times(shop: Shop) -> Shop:
+    """A guide for searches on samples. Only its description differs, which is quick to make for any size.
 
-    def slowed(work: Any, machine: str) -> Any:
-        slowdown = breakdowns[machine].slowdown if machine in breakdowns else 1
-        return with_times(work, lambda time: time * slowdown)
+    Each job's times are the means of their draws, and as much longer as the machine's repairs make them.
+    """
+    given, breakdowns = describe(shop), groups_of(shop).by_machine(shop.breakdowns or {})
+    slowdowns = np.array([breakdowns[name].slowdown if name in breakdowns else 1 for name in shop.machines])
 
-    def slowed_step(step: Any) -> Any:
-        times = groups.by_machine(step.times or {step.machine: step.time})
-        return step.replace(
-            machine=None, time=None, times={name: slowed(times[name], name) for name in times}
-        )
+    def means(times: Floats, factors: Floats | float = 1) -> Floats:
+        with np.errstate(over="ignore"):
+            return (moments_of(times)[0] * factors).clip(0, LARGEST_INPUT)[:, None].repeat(4, axis=1)
 
-    def slowed_job(job: Any) -> Any:
-        if hasattr(job, "route"):
-            return job.replace(route=list(map(slowed_step, job.route)))
-        key = "modes" if job.modes else "times"
-        return job.replace(**{key: list(map(slowed, getattr(job, key), shop.machines))})
-
-    return shop.replace(jobs=list(map(slowed_job, shop.jobs)))
+    times, setups = (means(each, slowdowns[given.machine_of]) for each in (given.times, given.setups))
+    crisp = replace(given, times=times, setups=setups, lags=means(given.lags), releases=means(given.releases))
+    return with_derived(shop, describe, crisp)

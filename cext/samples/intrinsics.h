@@ -1,11 +1,18 @@
-/* The square root of four numbers, in each version of quad.h. It is correctly rounded in all of them. */
-#ifndef FSIM_ROOT_H
-#define FSIM_ROOT_H
+/* What samples need beyond quad.h, in each of its versions. */
+#ifndef FSIM_INTRINSICS_H
+#define FSIM_INTRINSICS_H
 
 #include <math.h>
 
 #include "cext/fuzzy/quad.h"
 
+#if defined(__GNUC__)
+#define fsim_prefetch(address) __builtin_prefetch(address)
+#else
+#define fsim_prefetch(address) ((void)0)
+#endif
+
+/* It is correctly rounded in every version. */
 static CYTHON_INLINE quad quad_sqrt(quad a) {
 #if defined(FSIM_AVX2)
     return _mm256_sqrt_pd(a);
