@@ -1,5 +1,6 @@
-"""The search of `auto` in a general job shop: dispatching rules, then rounds of annealing on critical paths.
+"""The search of `auto` in a general job shop: dispatching rules, then rounds of annealing.
 
+Where a rolling horizon does not suit, every move times the whole plan, and most are on critical paths.
 An iteration is a move.
 """
 
@@ -7,9 +8,10 @@ import math
 
 import numpy as np
 
+from fsim.jobshop import rolling
 from fsim.jobshop.dispatching import JobModel, Rules
 from fsim.jobshop.idle_time import just_in_time
-from fsim.search.annealing import typical_change
+from fsim.search.annealing import Cooling, typical_change
 from fsim.search.budget import Genome, Worker
 from fsim.search.problem import Task
 from fsim.shops.schedule import START
@@ -32,7 +34,9 @@ def search(
         if not worker.halted and worker.progress < most_progress / 4:
             rules.offer(task, rule)
     _tune_look_ahead(task, worker, _SHARE_FOR_RULES * most_progress)
-    moves_per_operation, rounds = _FIRST_MOVES_PER_OPERATION, 0
+    # Workers who share a rolling horizon stop together, so some may have iterations left for the loop below.
+    rounds = rolling.search(task, worker, most_rounds, most_progress) if rolling.suits(task, worker) else 0
+    moves_per_operation = _FIRST_MOVES_PER_OPERATION
     while rounds < most_rounds and worker.progress < most_progress and worker.proceed():
         _cool(task, worker, moves_per_operation * task.model.operation_count, most_progress)
         moves_per_operation, rounds = (
@@ -68,15 +72,10 @@ def _cool(task: Task[JobModel], worker: Worker, moves: int, most_progress: float
     )
     stride = int(np.clip(_TIMINGS_PER_STRIDE // model.operation_count, 20, max(moves // 20, 20)))
     stride = stride if task.evaluator.is_compiled else 20
-    began, first_iteration = worker.progress, worker.iterations
-    while worker.progress < most_progress and worker.proceed():
-        cooled = max(
-            (worker.iterations - first_iteration) / moves, (worker.progress - began) / (most_progress - began)
-        )
-        if cooled >= 1:
-            break
+    cooling = Cooling(worker, moves, most_progress - worker.progress)
+    while cooling.done < 1 and worker.proceed():
         genome = _in_order_of_time(model, genome)
-        temperature = scale * _HOT * (_COLD / _HOT) ** cooled
+        temperature = scale * _HOT * (_COLD / _HOT) ** cooling.done
         neighbourhood.anneal(genome, stride, temperature, temperature)
     if (later := just_in_time(model, worker.best)) is not None:
         worker.offer(later, task.evaluator.loss(later, worker))

@@ -158,6 +158,12 @@ class RouteEncoding(ShopEncoding):
             order, self.alternatives_in(genome), self.hold_backs.times(self.parts(genome)[2])
         )
 
+    def genome_with(self, order: Indices, alternatives: Indices) -> Genome:
+        """The reverse of `operation_plan`, for a plan that holds nothing back."""
+        sequence = self.shop.job_of[order[len(order) - len(self.items) :]]
+        choices = (alternatives - self.shop.first_alternatives[:-1])[: len(self.alternative_counts)]
+        return np.concatenate([sequence, choices])
+
     def places_in(self, genome: Genome) -> Genome:
         """For each planned operation, where it stands in the sequence."""
         return np.argsort(self.sequence_of(genome), kind="stable")

@@ -44,6 +44,21 @@ class AnnealingOptions(Options):
     end_temperature: Annotated[Number, Field(gt=0)] | None = None
 
 
+class Cooling:
+    """It lasts so many iterations or a share of the budget, whichever ends first."""
+
+    def __init__(self, worker: Worker, iterations: float, share: float) -> None:
+        self._worker, self._iterations, self._share = worker, iterations, share
+        self._began, self._first_iteration = worker.progress, worker.iterations
+
+    @property
+    def done(self) -> float:
+        """From 0 to 1, and beyond."""
+        worker = self._worker
+        by_budget = (worker.progress - self._began) / self._share if self._share > 0 else 1
+        return max((worker.iterations - self._first_iteration) / self._iterations, by_budget)
+
+
 def anneal(
     worker: Worker,
     move: Move,

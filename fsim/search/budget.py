@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from fsim._native.search import Meter
 from fsim.halting import watched_by
 from fsim.rounding import exceeds
+from fsim.search.meeting import Meeting
 
 Genome = NDArray[np.int64]
 StopReason = Literal["time_limit", "iterations", "target", "proof", "finished", "interrupt"]
@@ -42,6 +43,7 @@ class Search:
         self.stopped_by: StopReason = "finished"
         self._lock = threading.Lock()
         self.workers = [Worker(self, rng) for rng in np.random.default_rng(seed).spawn(workers)]
+        self.meeting = Meeting(self.workers)
 
     @property
     def seconds(self) -> float:
@@ -62,7 +64,7 @@ class Search:
 
         def work(worker: Worker) -> None:
             all_started.wait()  # or the first threads would keep this one from starting the others
-            with watched_by(lambda seems_endless: worker.halted):
+            with watched_by(lambda seems_endless: worker.halted), self.meeting.attended_by(worker):
                 method(worker)
 
         with ThreadPoolExecutor(len(self.workers), thread_name_prefix="fsim-search") as pool:

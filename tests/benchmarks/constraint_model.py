@@ -20,10 +20,14 @@ def solve(shop, seconds, workers, seed=1):
     ticks = ticks_per_unit(shop, description)
     machines = [model.add_machine() for _ in description.machines]
     blocks, tasks = shop.buffers == 0, []
+    # Without a horizon it follows a deadlock tick by tick for ever, and finds no schedule.
+    limits = (
+        {"allow_idle": True, "latest_end": round(ticks * description.times[:, 3].sum())} if blocks else {}
+    )
     for index, given in enumerate(shop.jobs):
         job, route = add_job(model, given, ticks), []
         for operation in description.operations_of(index):
-            route.append(model.add_task(job, allow_idle=blocks))
+            route.append(model.add_task(job, **limits))
             for alternative in description.alternatives_of(operation):
                 time = round(ticks * description.times[alternative].mean())
                 model.add_mode(route[-1], machines[description.machine_of[alternative]], time)
