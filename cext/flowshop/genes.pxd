@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t
 from cext.flowshop.line cimport DepartureMatrix
 from cext.fuzzy.arithmetic cimport quad
 from cext.shops.shop cimport MachineState
-from cext.shops.tally cimport Tally
+from cext.shops.tally cimport Rules, Tally
 
 
 cdef struct Genes:
@@ -23,12 +23,15 @@ cdef struct Track:
     DepartureMatrix matrix
     int* last_cells  # [position][machine]: who used it last, or -1; then two entries for the published rule
     int* batch_starts
+    const Rules* rules  # what is tallied
     Tally* tallies  # of the batches that have left
     quad* completions
     double* moves
     double* charges
     bint counts_waiting
     double* setup_times
+    double* last_setups  # on the last machine, where a plan may hold jobs back
+    double* last_lengths
     MachineState* states  # [position][machine]
     int* seen
 

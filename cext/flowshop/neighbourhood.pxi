@@ -12,6 +12,7 @@ from cext.search.chance cimport below, uniform
 from cext.search.sequences cimport exchange, move_entry, rotate
 from cext.shops.shop cimport OPEN
 from cext.shops.tally cimport (
+    EARLINESS_TARDINESS,
     SERVICE_COST,
     TARDINESS,
     Tally,
@@ -44,7 +45,8 @@ cdef enum:
 cdef class Neighbourhood:
     """For one thread. With `callback`, every loss comes from that function of a genome.
 
-    No move changes a gene that is `held`.
+    No move changes a gene that is `held`. A `timed` one draws no hold-backs: it scores each plan with the
+    waits that an IdleTimer finds, and without running it again if that timer `is_exact`.
     """
 
     cdef OptionKernel kernel
@@ -52,6 +54,8 @@ cdef class Neighbourhood:
     cdef object callback
     cdef Arena arena
     cdef Track track
+    cdef IdleTimer timer  # or None
+    cdef bint is_exact
     cdef Py_ssize_t jobs
     cdef int* current
     cdef int* trial
@@ -66,7 +70,8 @@ cdef class Neighbourhood:
     cdef uint64_t chance
 
     def __cinit__(
-        self, OptionKernel kernel not None, Meter meter not None, uint64_t seed, callback=None, held=None
+        self, OptionKernel kernel not None, Meter meter not None, uint64_t seed, callback=None, held=None,
+        bint timed=False, bint is_exact=False,
     ):
         self.kernel, self.meter, self.chance, self.callback = kernel, meter, seed, callback
         self.arena, self.jobs = Arena(), kernel.line.jobs
@@ -86,7 +91,9 @@ cdef class Neighbourhood:
             kinds += [MOVE_BATCH] + [CHANGE_CUT] * 3
         if kernel.has_modes:
             kinds += [CHANGE_MODE] * 5
-        if kernel.holds:
+        if timed:
+            self.timer, self.is_exact = IdleTimer(kernel, self.held_jobs * self.holds_any_back()), is_exact
+        elif kernel.holds:
             kinds += [HOLD_BACK] * 6
         for kind in kinds:
             self.kinds[self.kind_count] = kind
@@ -107,12 +114,32 @@ cdef class Neighbourhood:
             for index in range(width):
                 rows[row * width + index] = self.kernel.gene(self.trial, index)
 
+    def insert_idle_time(self, population):
+        """In place of each row's own hold-backs, write the timer's."""
+        cdef View view = View(population, True)
+        cdef Py_ssize_t row, index, width = self.kernel.width, count = view.size // width
+        cdef int64_t* rows = <int64_t*>view.integers(count * width)
+        cdef const int* plan
+        cdef double loss
+        if self.timer is None:
+            raise ValueError("these moves are not timed")
+        for row in range(count):
+            self.kernel.load(rows + row * width, self.trial)
+            if not self.kernel.is_feasible(self.trial, self.track.seen):
+                raise ValueError(f"row {row} is no plan")
+            self.release(self.trial)
+            plan = self.with_waits(self.kernel.run_from(&self.track, self.genes, 0), &loss)
+            for index in range(width):
+                rows[row * width + index] = self.kernel.gene(plan, index)
+
     def anneal(self, genome, long long moves, double hot, double cold):
         """Walk from a plan for so many iterations, and report each best one to the meter."""
         cdef Py_ssize_t first, valid = 0
-        cdef double found, loss, temperature = hot, cooling = pow(cold / hot, 1.0 / max(moves, 1))
+        cdef double found, loss, ceiling, temperature = hot, cooling = pow(cold / hot, 1.0 / max(moves, 1))
         cdef long long move
         self.kernel.read_genome(genome, self.current, self.track.seen)
+        if self.timer is not None:
+            self.release(self.current)
         with nogil:
             loss = INFINITY
             for move in range(moves):
@@ -120,14 +147,60 @@ cdef class Neighbourhood:
                     break
                 temperature *= cooling
                 first = self.rebatch() if move % (64 * self.jobs) == 0 else self.step()
-                found = self.score(min(first, valid))
-                valid = first
-                if found <= loss - temperature * log(1 - uniform(&self.chance)):
+                ceiling = loss - temperature * log(1 - uniform(&self.chance))
+                found, valid = self.score(min(first, valid)), first
+                if self.timer is not None:
+                    found = self.score_with_waits(found, ceiling)
+                if found <= ceiling:
                     loss, valid = found, self.jobs
                     memcpy(self.current, self.trial, self.kernel.size * sizeof(int))
                     if improves(loss, self.meter.best_loss):
-                        with gil:
-                            self.meter.offer(self.kernel.genome_of(self.current), loss)
+                        self.offer_trial(loss)
+
+    cdef int offer_trial(self, double loss) except -1 nogil:
+        cdef const int* plan = self.trial
+        if self.timer is not None:
+            plan = self.with_waits(loss_of(self.kernel.rules, &self.track.tallies[self.jobs]), &loss)
+        with gil:
+            self.meter.offer(self.kernel.genome_of(plan), loss)
+        return 0
+
+    cdef double score_with_waits(self, double unheld, double ceiling) noexcept nogil:
+        """The loss of `trial`, which has just been run, or any number above the ceiling if it is."""
+        cdef const Tally* tally = &self.track.tallies[self.jobs]
+        cdef double loss
+        if self.kernel.rules.objective == EARLINESS_TARDINESS and tardiness_of(tally) > ceiling:
+            return unheld
+        if self.is_exact and unheld < INFINITY:
+            return self.timer.least_cost(&self.track, self.genes.order)
+        self.with_waits(unheld, &loss)
+        return loss
+
+    cdef const int* with_waits(self, double unheld, double* loss) noexcept nogil:
+        """`trial`, which has just been run, with the timer's waits unless they do harm; and its loss."""
+        loss[0] = INFINITY
+        if unheld < INFINITY:
+            self.timer.least_cost(&self.track, self.genes.order)
+            loss[0] = self.timer.hold_back(&self.track, self.trial)
+        if loss[0] < unheld:
+            return self.timer.genome
+        loss[0] = unheld
+        return self.trial
+
+    cdef bint holds_any_back(self) noexcept nogil:
+        cdef Py_ssize_t operation
+        for operation in range(self.kernel.shop.operations if self.kernel.holds else 0):
+            if self.held.not_before[operation] >= 0:  # OPEN is no number
+                return True
+        return False
+
+    cdef void release(self, int* plan) noexcept nogil:
+        """Drop the hold-backs that are not held."""
+        cdef double* not_before = self.kernel.genes_in(plan).not_before
+        cdef Py_ssize_t operation
+        for operation in range(self.kernel.shop.operations):
+            if not self.held.not_before[operation] >= 0:
+                not_before[operation] = 0
 
     cdef double score(self, Py_ssize_t first) except? -2 nogil:
         self.meter.evaluations += 1

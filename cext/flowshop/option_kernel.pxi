@@ -119,12 +119,13 @@ cdef class OptionKernel(FlowKernel):
         track.last_cells, track.batch_starts = arena.ints((jobs + 1) * (machines + 2)), arena.ints(jobs + 1)
         track.tallies = <Tally*>arena.zeros(jobs + 1, sizeof(Tally))
         track.completions = <quad*>arena.zeros(jobs, sizeof(quad))
-        track.moves = <double*>arena.zeros(3 * jobs, sizeof(double))
+        track.moves = <double*>arena.zeros(5 * jobs, sizeof(double))
         track.charges, track.setup_times = track.moves + jobs, track.moves + 2 * jobs
+        track.last_setups, track.last_lengths = track.moves + 3 * jobs, track.moves + 4 * jobs
         track.states = <MachineState*>arena.zeros((jobs + 1) * machines, sizeof(MachineState))
         for machine in range(machines):
             track.states[machine] = self.shop.machine[machine].at_start
-        track.counts_waiting = needs(self.rules, LOGISTICS_COST)
+        track.rules, track.counts_waiting = self.rules, needs(self.rules, LOGISTICS_COST)
         track.seen = arena.ints(jobs + self.cells)
         for machine in range(machines + 1):
             track.last_cells[machine] = -1
@@ -262,6 +263,9 @@ cdef class OptionKernel(FlowKernel):
         track.completions[position], track.moves[position] = clock, moves
         track.charges[position] = self.wip_costs[job] * waiting + charges
         track.setup_times[position] = setup_time
+        if not is_bare and self.holds:
+            track.last_setups[position] = expected(setup)
+            track.last_lengths[position] = expected(timing.finish) - expected(timing.start)
 
     cdef quad change_cell(
         self, int* last_cells, Py_ssize_t machine, int cell, bint goes_on, int lowest_needed
@@ -278,7 +282,7 @@ cdef class OptionKernel(FlowKernel):
             return
         for member in range(track.batch_starts[position], position + 1):
             count_delivery(
-                self.rules, tally, genes.order[member], track.completions[member],
+                track.rules, tally, genes.order[member], track.completions[member],
                 track.completions[position], track.moves[member],
                 track.charges[member] + (self.batch_cost if member == position else 0),
             )

@@ -16,7 +16,7 @@ if find_spec("fsim._native.runtime") is None:
 from fsim._native.runtime import has_avx2
 
 if TYPE_CHECKING:
-    from fsim._native.portable import crisp, flowshop, samples, sums
+    from fsim._native.portable import changeovers, crisp, flowshop, one_machine, samples, sums
 
 
 @cache
@@ -49,6 +49,7 @@ class FlowshopKernels(Protocol):
     IteratedGreedy: "type[flowshop.IteratedGreedy]"
     BranchAndBound: "type[flowshop.BranchAndBound]"
     OptionBranchAndBound: "type[flowshop.OptionBranchAndBound]"
+    FrontWalker: "type[flowshop.FrontWalker]"
     Neighbourhood: "type[flowshop.Neighbourhood]"
 
 
@@ -82,6 +83,17 @@ def sample_kernels(path: str) -> SampleKernels:
     return samples
 
 
+class ChangeoverKernels(Protocol):
+    LONGEST_MAKESPAN: int
+    ROW_MULTIPLE: int
+    BlockAnnealer: "type[changeovers.BlockAnnealer]"
+
+
+class OneMachineKernels(Protocol):
+    Dynasearch: "type[one_machine.Dynasearch]"
+    VShapeAnnealer: "type[one_machine.VShapeAnnealer]"
+
+
 def flowshop_kernels(path: str) -> FlowshopKernels:
     """cext/flowshop, as compiled for a vector path."""
     if path == "avx2":
@@ -91,6 +103,28 @@ def flowshop_kernels(path: str) -> FlowshopKernels:
     from fsim._native.portable import flowshop
 
     return flowshop
+
+
+def changeover_kernels(path: str) -> ChangeoverKernels:
+    """cext/flowshop/changeovers, as compiled for a vector path."""
+    if path == "avx2":
+        from fsim._native.avx2 import changeovers as for_avx2
+
+        return for_avx2
+    from fsim._native.portable import changeovers
+
+    return changeovers
+
+
+def one_machine_kernels(path: str) -> OneMachineKernels:
+    """cext/flowshop/one_machine, as compiled for a vector path."""
+    if path == "avx2":
+        from fsim._native.avx2 import one_machine as for_avx2
+
+        return for_avx2
+    from fsim._native.portable import one_machine
+
+    return one_machine
 
 
 def crisp_kernels(path: str) -> CrispKernels:

@@ -12,6 +12,7 @@ from fsim._native import flowshop_kernels
 from fsim._native.search import Meter
 from fsim.flowshop.crisp import search_crisp_line
 from fsim.flowshop.encoding import LineEncoding
+from fsim.flowshop.one_machine import search_one_machine
 from fsim.flowshop.plain_line import PLAIN_LINE
 from fsim.flowshop.sums import search_cost_line
 from fsim.search.annealing import AnnealingOptions
@@ -77,6 +78,7 @@ def auto(task: FlowTask, worker: Worker, options: Options) -> None:
     if has_bound:
         worker.prove(_branch_and_bound(task, worker).root_bound())
     if task.evaluator.is_compiled:
+        search_one_machine(task, worker)
         search_crisp_line(task, worker)
         search_cost_line(task, worker)
     _iterated_greedy(task, worker, math.inf)

@@ -15,11 +15,12 @@ from fsim.flowshop.scenario import FlowShop
 from fsim.flowshop.setups import setups_along
 from fsim.search.budget import Genome, Worker
 from fsim.search.problem import Mutation
-from fsim.search.support import Support
+from fsim.search.support import PREFIX, Support, objective_features
 from fsim.shops.description import Floats, OperationPlan
 from fsim.shops.encoding import Brief, mutation_by
 from fsim.shops.features import Feature, features_of
 from fsim.shops.hold_backs import differs_from
+from fsim.shops.objectives import objectives_of
 from fsim.shops.plan import Plan
 from fsim.shops.schedule import FINISH, START, Ledger
 from fsim.shops.sequences import in_the_prefix, unwrapped
@@ -47,6 +48,25 @@ _BARE_LINE = Support.of(
     Feature.ANTICIPATORY,
 )
 
+# With these, a wait in front of the last machine delays only what follows there, and by no more than itself.
+_EXACT_IDLE_TIME = Support.of(
+    Feature.INSERTED_IDLE,
+    Feature.CELLS,
+    Feature.MODES,
+    Feature.WIP_COST,
+    Feature.RELEASES,
+    Feature.NOW,
+    Feature.SETUPS,
+    Feature.CHANGEOVERS,
+    Feature.ANTICIPATORY,
+    Feature.WEAR,
+    Feature.LEARNING,
+    Feature.RANKED,
+    Feature.HOLD_BACKS,
+    PREFIX,
+    *objective_features("earliness_tardiness"),
+)
+
 
 class OptionEncoding(LineEncoding):
     kernel: "OptionKernel"
@@ -67,6 +87,8 @@ class OptionEncoding(LineEncoding):
             self.coding = Coding(self.scenario, self.options, self.prefix, settled)
         self.frozen = np.concatenate([self.coding.held, self.hold_backs.frozen])
         self.dimension = int(sum(self.coding.key_counts.values())) + self.hold_backs.key_count
+        self.gains_by_waiting = self.scenario.inserted_idle and _counts_earliness(self.scenario)
+        self.times_exactly = _EXACT_IDLE_TIME.covers(brief.features)
 
     def kernel_with(self, slots: Sequence[int | None]) -> "OptionKernel":
         relaxation = self.line.kernel_arguments(self._criteria, slots)
@@ -79,10 +101,12 @@ class OptionEncoding(LineEncoding):
         )
 
     def neighbourhood(
-        self, worker: Worker, callback: Callable[[list[int]], float] | None = None
+        self, worker: Worker, callback: Callable[[list[int]], float] | None = None, timed: bool = False
     ) -> "Neighbourhood":
-        """The compiled moves on order, cells, modes, batches and hold-backs."""
-        return self._kernels.Neighbourhood(self.kernel, worker, worker.native_seed(), callback, self.frozen)
+        """The compiled moves on order, cells, modes, batches and hold-backs, unless those are `timed`."""
+        return self._kernels.Neighbourhood(
+            self.kernel, worker, worker.native_seed(), callback, self.frozen, timed, self.times_exactly
+        )
 
     def mutation(self, worker: Worker) -> Mutation:
         return mutation_by(self.neighbourhood(worker))
@@ -167,3 +191,8 @@ class OptionEncoding(LineEncoding):
     def _needs(self, genome: Genome) -> NDArray[np.bool_]:
         """By job and machine, whether the operation takes time in its mode."""
         return self.coding.chosen(self.options.times[..., 3], self.coding.genes(genome).mode_of) > 0
+
+
+def _counts_earliness(line: FlowShop) -> bool:
+    weights = (line.weights or {}) if line.objective == "weighted" else {line.objective: 1}
+    return bool(weights.get("earliness_tardiness") and objectives_of(line).earliness_costs.any())

@@ -8,8 +8,10 @@ import numpy as np
 
 from fsim._native import flowshop_kernels
 from fsim.flowshop.breeders import WithHoldBacks
+from fsim.flowshop.changeovers import search_changeover_line
 from fsim.flowshop.matrix import MatrixBreeder
 from fsim.flowshop.methods import BRANCH_AND_BOUND
+from fsim.flowshop.one_machine import search_common_date, search_one_machine
 from fsim.flowshop.option_encoding import OptionEncoding
 from fsim.search.annealing import START_SHARE, AnnealingOptions, typical_change
 from fsim.search.budget import Worker
@@ -46,6 +48,8 @@ _MOST_PLANS_TO_PROVE = 2e6
 _FIRST_MOVES_PER_JOB = 200.0
 _MOST_MOVES_PER_JOB = 100_000
 _SAMPLE_MOVES = 100
+_MOST_JOBS_AT_FULL_HEAT = 30
+_HEAT_OF_A_POLISH = 0.03
 
 
 def genetic(task: OptionTask, worker: Worker, options: GeneticOptions) -> None:
@@ -66,7 +70,10 @@ def annealing(task: OptionTask, worker: Worker, options: AnnealingOptions) -> No
 
 
 def auto(task: OptionTask, worker: Worker, options: Options) -> None:
-    """Compiled annealing, again and again from the best plan and for longer. Few plans go to `exact`."""
+    """A fast case if one applies; then annealing, again and again from the best plan and for longer.
+
+    Few plans go to `exact`.
+    """
     has_bound = _BRANCH_AND_BOUND.covers(task.model.features)
     small = has_bound and _log_plan_count(task.model) <= math.log(_MOST_PLANS_TO_PROVE)
     if small and task.evaluator.is_compiled and worker.search.limits.iterations is None:
@@ -74,9 +81,15 @@ def auto(task: OptionTask, worker: Worker, options: Options) -> None:
         return
     if has_bound:
         worker.prove(_branch_and_bound(task, worker).root_bound())
+    inserts_idle_time = task.evaluator.is_compiled and task.model.encoding.gains_by_waiting
+    if inserts_idle_time:
+        _offer_first_timed_plans(task, worker)
+    if task.evaluator.is_compiled:
+        for fast_case in (search_changeover_line, search_one_machine, search_common_date):
+            fast_case(task, worker)
     moves_per_job = _FIRST_MOVES_PER_JOB
     while worker.proceed():
-        _anneal(task, worker, moves_per_job)
+        (_anneal_with_idle_time if inserts_idle_time else _anneal)(task, worker, moves_per_job)
         moves_per_job = min(1.5 * moves_per_job, _MOST_MOVES_PER_JOB)
 
 
@@ -89,14 +102,42 @@ def exact(task: OptionTask, worker: Worker, options: Options) -> None:
         worker.prove(worker.best_loss)
 
 
-def _anneal(task: OptionTask, worker: Worker, moves_per_job: float) -> None:
-    model = task.model
-    neighbours = model.encoding.mutation(worker)(np.tile(worker.best, (_SAMPLE_MOVES, 1)))
-    with np.errstate(invalid="ignore"):
-        changes = task.evaluator.losses(neighbours, worker) - worker.best_loss
-    hot = START_SHARE * typical_change(changes.tolist()) or 1.0
-    neighbourhood = model.encoding.neighbourhood(worker, task.evaluator.callback)
-    neighbourhood.anneal(worker.best, int(moves_per_job * model.encoding.options.jobs), hot, hot / 100)
+def _offer_first_timed_plans(task: OptionTask, worker: Worker) -> None:
+    """The first plan with its best waits, and likewise the earliest date first unless that splits cells."""
+    encoding, objectives = task.model.encoding, task.model.objectives
+    genomes = [worker.best.copy()]
+    if encoding.options.cell_count == 1:
+        order = np.argsort(np.where(objectives.dated, objectives.dues.mean(axis=1), np.inf), kind="stable")
+        genomes.append(encoding.from_sequences(encoding.prefix_first(order)))
+    timing = encoding.neighbourhood(worker, timed=True)
+    for genome in genomes:
+        timing.insert_idle_time(genome)
+        worker.offer(genome, task.evaluator.loss(genome, worker))
+
+
+def _anneal_with_idle_time(task: OptionTask, worker: Worker, moves_per_job: float) -> None:
+    """Each plan gets the best waits for its expected times. If those may be wrong, a cool walk moves them."""
+    # On a long line, most moves take a job so far from its date that they say little about the useful ones.
+    heat = min(1, _MOST_JOBS_AT_FULL_HEAT / task.model.encoding.options.jobs)
+    _anneal(task, worker, moves_per_job, heat, timed=True)
+    if not task.model.encoding.times_exactly and not worker.halted:
+        _anneal(task, worker, moves_per_job, heat * _HEAT_OF_A_POLISH)
+
+
+def _anneal(
+    task: OptionTask, worker: Worker, moves_per_job: float, heat: float = 1, timed: bool = False
+) -> None:
+    encoding, changes = task.model.encoding, []
+    neighbourhood = encoding.neighbourhood(worker, task.evaluator.callback, timed)
+    for rows in worker.batches(_SAMPLE_MOVES, len(worker.best)):
+        plans = np.tile(worker.best, (rows.stop - rows.start, 1))
+        neighbourhood.mutate(plans)
+        if timed:
+            neighbourhood.insert_idle_time(plans)
+        with np.errstate(invalid="ignore"):
+            changes += (task.evaluator.losses(plans, worker) - worker.best_loss).tolist()
+    hot = heat * START_SHARE * typical_change(changes) or 1.0
+    neighbourhood.anneal(worker.best, int(moves_per_job * encoding.options.jobs), hot, hot / 100)
 
 
 def _branch_and_bound(task: OptionTask, worker: Worker) -> "OptionBranchAndBound":

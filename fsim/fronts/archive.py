@@ -31,6 +31,18 @@ class Archive:
         self.genomes, self.losses, self._blurs = genomes[:1], losses[:1], blurs
         self.add(genomes, losses)
 
+    @property
+    def extent(self) -> Losses:
+        """A unit for each objective: its range on the front, and at least a hundredth of its size."""
+        losses = np.nan_to_num(self.losses, posinf=0)
+        extent = np.maximum(np.ptp(losses, axis=0), 0.01 * abs(losses).max(axis=0))
+        return np.where(extent, extent, 1)
+
+    def random_sums(self, rng: np.random.Generator, count: int) -> tuple[Losses, Losses]:
+        """Rows of random weights in those units; and for each row, the weighted sums of the plans."""
+        weights = rng.dirichlet(np.ones(self.losses.shape[1]), count) / self.extent
+        return weights, weights @ np.nan_to_num(self.losses, posinf=0).T
+
     def add(self, genomes: Genome, losses: Losses) -> None:
         # A newcomer replaces a plan with the same losses, which lets a search drift across plateaus.
         joined = np.concatenate([losses, self.losses])

@@ -37,6 +37,7 @@ FRONT_METHODS: Methods = {
     "epsilon": [Method(epsilon_constraint, milp.SUPPORT, proves=True)],
 }
 _SHARE_FOR_SEEDS = 0.25
+_OPERATIONS_FOR_THAT_SHARE = 60  # a smaller shop's ends are soon found
 _SEED_ITERATIONS = 200
 _EPSILON_SECONDS = 300.0
 
@@ -171,9 +172,8 @@ def _best_for_one(
     if whole.stopped_by == "interrupt" or task.model.encoding.has_one_plan:
         return first
     seconds, iterations = whole.limits.seconds, whole.limits.iterations
-    limits = Limits(
-        seconds and _SHARE_FOR_SEEDS * seconds / objectives, iterations and min(iterations, _SEED_ITERATIONS)
-    )
+    share = _SHARE_FOR_SEEDS * min(1, task.model.operation_count / _OPERATIONS_FOR_THAT_SHARE) / objectives
+    limits = Limits(seconds and share * seconds, iterations and min(iterations, _SEED_ITERATIONS))
     part = Search(limits, whole.workers[0].native_seed(), 1, time.perf_counter())
     auto = choose(methods_of(task.model), "auto", [task.model])
     part.workers[0].offer(first, task.evaluator.loss(first, part.workers[0]))

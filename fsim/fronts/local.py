@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from fsim.flowshop.option_encoding import OptionEncoding
 from fsim.fronts.archive import Archive
+from fsim.fronts.fringe import search_with_fringe
 from fsim.fronts.task import FrontTask
 from fsim.search.budget import Genome, Worker
 from fsim.search.method import Options
@@ -23,6 +25,8 @@ def local_search(task: FrontTask, worker: Worker, options: Options) -> Archive:
 
     Weighted sums push the front forward but reach only its convex hull. The neighbours fill in the rest.
     """
+    if task.evaluator.is_compiled and isinstance(task.model.encoding, OptionEncoding):
+        return search_with_fringe(task, worker)
     rng, mutate = worker.rng, task.model.encoding.mutation(worker)
     archive = task.first_archive(worker)
     while worker.proceed():
@@ -55,10 +59,7 @@ class _Walks:
 
     def __init__(self, archive: Archive, worker: Worker) -> None:
         self.rng = worker.rng
-        losses = np.nan_to_num(archive.losses, posinf=0)
-        extent = np.maximum(np.ptp(losses, axis=0), 0.01 * abs(losses).max(axis=0))
-        self.weights = self.rng.dirichlet(np.ones(len(extent)), _WALKS) / np.where(extent, extent, 1)
-        sums = self.weights @ losses.T
+        self.weights, sums = archive.random_sums(self.rng, _WALKS)
         self.genomes, self.sums = archive.genomes[sums.argmin(axis=1)], sums.min(axis=1)
 
     def scatter(self, genomes: Genome) -> None:

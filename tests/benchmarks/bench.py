@@ -69,6 +69,7 @@ OTHERS = {
     "satisfaction": job_search.methods,
     "cells": line_options.cells,
     "fronts": line_options.fronts,
+    "whole-fronts": line_options.whole_fronts,
     "epsilon": line_options.epsilon,
     "lots": lot_search.sizes,
     "fuzzy-lots": lot_search.fuzzy,

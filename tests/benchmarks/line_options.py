@@ -1,8 +1,9 @@
 """The methods for cells and delivery, on generated lines."""
 
-from statistics import median
+from statistics import mean, median
 
 import numpy as np
+from exact_front import exact_front
 from figures import Figure, listed
 
 import fsim
@@ -47,6 +48,24 @@ def fronts(data):
                 median(shares),
                 note=listed(shares, 3),
             )
+
+
+def whole_fronts(data):
+    """Without a limit, as a user would call it. That is 2 s at this size."""
+    shares = []
+    for line in range(1, 7):
+        shop = fsim.generate("delivery", jobs=9, machines=2, modes=2, seed=line)
+        exact = exact_front(shop)
+        found = [
+            {tuple(point.objectives.values()) for point in fsim.pareto(shop, seed=seed)} for seed in SEEDS
+        ]
+        assert all(any(a <= x and b <= y for a, b in exact) for points in found for x, y in points)
+        missed = [len(exact - points) for points in found]
+        shares.append(100 * mean(missed) / len(exact))
+        yield Figure(
+            f"9 × 2 × 2, line {line}", shares[-1], "%", note=f"{listed(missed)} of {len(exact)} points"
+        )
+    yield Figure("points of the exact front that auto misses, the mean", mean(shares), "%", at_most=5)
 
 
 def epsilon(data):

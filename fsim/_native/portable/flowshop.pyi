@@ -90,6 +90,23 @@ class Neighbourhood:
         seed: int,
         callback: Callable[[list[int]], float] | None = None,
         held: Integers | None = None,
+        timed: bool = False,
+        is_exact: bool = False,
     ) -> None: ...
     def mutate(self, population: Integers) -> None: ...
+    def insert_idle_time(self, population: Integers) -> None: ...
     def anneal(self, genome: Integers, moves: int, hot: float, cold: float) -> None: ...
+
+@final
+class FrontWalker:
+    def __init__(self, moves: Neighbourhood, criteria: Iterable[Criteria]) -> None: ...
+    def walk(
+        self,
+        genome: Integers,
+        weights: Doubles,
+        front: Doubles,
+        found: Integers,
+        steps: int,
+        hot: float,
+        cold: float,
+    ) -> int: ...

@@ -1,0 +1,4 @@
+"""The searches for the dates of jobs on one machine."""
+
+include "dynasearch.pxi"
+include "v_shapes.pxi"

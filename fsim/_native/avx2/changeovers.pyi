@@ -1,0 +1,1 @@
+from fsim._native.portable.changeovers import *  # noqa: F403

@@ -1,0 +1,1 @@
+from fsim._native.portable.one_machine import *  # noqa: F403

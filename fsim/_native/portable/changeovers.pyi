@@ -1,0 +1,19 @@
+from typing import final
+
+from fsim._native.arrays import Integers
+from fsim._native.search import Meter
+
+LONGEST_MAKESPAN: int
+ROW_MULTIPLE: int
+
+@final
+class BlockAnnealer:
+    def __init__(self, line: object, held: int, meter: Meter, seed: int) -> None: ...
+    @property
+    def makespan(self) -> int: ...
+    @property
+    def best_makespan(self) -> int: ...
+    @property
+    def best(self) -> list[int]: ...
+    def start_from(self, sequence: Integers) -> None: ...
+    def walk(self, scans: int, temperature: float, reach: int, length: float, draws: int) -> None: ...
