@@ -9,7 +9,7 @@ from numpy.random import Generator
 from fsim._native.jobshop import Graph
 from fsim.jobshop import annealing as general_search
 from fsim.jobshop import exact as cp_sat
-from fsim.jobshop import makespan, reinsertion
+from fsim.jobshop import hybrid, makespan, reinsertion
 from fsim.jobshop.bounds import least_loss
 from fsim.jobshop.dispatching import DispatchOptions, JobModel, Rules, giffler_thompson
 from fsim.jobshop.encoding import PLAIN_JOB_SHOP
@@ -92,6 +92,8 @@ def annealing(task: JobTask, worker: Worker, options: AnnealingOptions) -> None:
 
 def auto(task: JobTask, worker: Worker, options: Options) -> None:
     worker.prove(least_loss(task.model))
+    if stages := hybrid.stages_of(task):
+        hybrid.search(task, worker, stages)
     if not makespan.suits(task):
         _anneal(task, worker)
     elif makespan.is_faithful(task.model):

@@ -59,6 +59,8 @@ RECORDS = {
     "lei": records.lei,
     "job-tardiness": records.job_tardiness,
     "job-blocking": records.job_blocking,
+    "factory-search": factory.search,
+    "large-factory": factory.large_search,
 }
 OTHERS = {
     "planning": fuzzy_planning.gains,
