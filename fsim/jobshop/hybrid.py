@@ -97,10 +97,12 @@ def _in_whole_times(model: JobModel, machines: Indices, times: Floats) -> Stages
         times, releases = (each * (_TYPICAL / times.mean()) for each in (times, releases))
     if not (releases.max() + (times.sum(axis=1) / machines).max()) * len(machines) < _MOST_INSTANTS:
         return None
-    times, releases = (np.ascontiguousarray(each.round(), dtype=np.int64) for each in (times, releases))
-    return Stages(
-        np.array(machines), times, releases, are_whole and Feature.FUZZY_TIMES not in model.features
-    )
+    is_exact = are_whole and Feature.FUZZY_TIMES not in model.features
+    return Stages(np.array(machines), _rounded(times), _rounded(releases), is_exact)
+
+
+def _rounded(times: Floats) -> Indices:
+    return np.ascontiguousarray(times.round(), dtype=np.int64)
 
 
 def search(task: Task[JobModel], worker: Worker, stages: Stages) -> None:

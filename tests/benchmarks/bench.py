@@ -86,9 +86,9 @@ ROWS = HEADLINES | RECORDS | OTHERS
 def print_row(row, data):
     try:
         for index, figure in enumerate(ROWS[row](data)):
-            print(f"{'' if index else row:13}{figure}", flush=True)
+            print(f"{'' if index else row:16}{figure}", flush=True)
     except MissingDataError as reason:
-        print(f"{row:13}left out: {reason}")
+        print(f"{row:16}left out: {reason}")
 
 
 def main():
