@@ -15,7 +15,10 @@ from fsim.studies.study import Study
 
 def describe_approximation(result: object) -> Iterator[Line]:
     if sentence := _safe_bound(result):
-        yield Line(f" {sentence}", lead=APPROXIMATION)
+        subject = first_risk(result) if isinstance(result, PairedRisk) else result
+        scenario = getattr(getattr(subject, "run", subject), "scenario", None)
+        caveat = " It leaves breakdowns out." if getattr(scenario, "breakdowns", None) else ""
+        yield Line(f" {sentence}{caveat}", lead=APPROXIMATION)
 
 
 def approximation_note(result: object) -> str:

@@ -168,7 +168,7 @@ def _places_by_name(entries: Sequence[Any], machines: Sequence[str]) -> dict[str
 
 def _optional_keys(shop: Any, location: Location) -> Sequence[str]:
     """The keys that a table may have beside those that it has."""
-    if location == ("wear",):
+    if location in (("wear",), ("breakdowns",)):
         return [*shop.machines, *(getattr(shop, "groups", None) or ())]
     if location == ("weights",):
         return [name for name in OBJECTIVES if name in shop.objectives]

@@ -264,3 +264,8 @@ def test_repairs_that_overflow_are_named(engine):
         fsim.Oracle(shop, engine=engine, samples=3)([0, 1])
     with pytest.raises(fsim.ScenarioError, match="in a sample"):
         fsim.solve(shop, samples=3, iterations=1, engine=engine)
+
+
+def test_a_safe_bound_says_that_it_leaves_breakdowns_out(command):
+    failures = "--set breakdowns.Mill.mean_between=20 --set breakdowns.Mill.repair=5"
+    assert "It leaves breakdowns out." in " ".join(command(f"risk forge {failures} --samples 9").split())
