@@ -73,14 +73,14 @@ def for_peers(data, instances):
     return {"all": instances, "some": some, "none": []}[data.peers]
 
 
-def beside_pyjobshop(instances, values, seconds=SECONDS):
+def beside_pyjobshop(instances, values, seconds=SECONDS, peer="PyJobShop", solve=constraint_model.solve):
     """It has one seed, and ours are averaged."""
     for workers in (1, 2) if instances else ():
-        theirs = [constraint_model.solve(instance.shop, seconds, workers) for instance in instances]
+        theirs = [solve(instance.shop, seconds, workers) for instance in instances]
         pairs = list(zip(theirs, instances, strict=True))
         gaps = [above(value, mean(values[each.name])) for value, each in pairs if value < math.inf]
         note = ", ".join(f"{each.name} {listed([value])}" for value, each in pairs)
-        yield Figure(f"PyJobShop on {workers}, above ours", mean(gaps or [math.inf]), "%", 0, note=note)
+        yield Figure(f"{peer} on {workers}, above ours", mean(gaps or [math.inf]), "%", 0, note=note)
 
 
 def gaps(data, instances, target):
@@ -203,7 +203,13 @@ def job_tardiness(data):
 
 def job_blocking(data):
     instances = lawrence_instances(data, "blocking_makespan", lambda shop: shop.replace(buffers=0))
-    yield from gaps(data, [instances[f"la0{number}"] for number in range(1, 6)], 0)
+    small = [instances[f"la0{number}"] for number in range(1, 6)]
+    values = yield from measured(small, data.seeds)
+    yield mean_gap("above the optima", small, values, 0)
     large = [instances[name] for name in ("la11", "la21", "la31")]
     values = yield from measured(large, data.seeds)
-    yield from beside_pyjobshop(for_peers(data, large), values)
+    for peer, solve in [
+        ("CP-SAT", constraint_model.solve_without_swaps),
+        ("PyJobShop, with swaps,", constraint_model.solve),
+    ]:
+        yield from beside_pyjobshop(for_peers(data, large), values, peer=peer, solve=solve)
