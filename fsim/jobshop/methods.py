@@ -9,7 +9,7 @@ from numpy.random import Generator
 from fsim._native.jobshop import Graph
 from fsim.jobshop import annealing as general_search
 from fsim.jobshop import exact as cp_sat
-from fsim.jobshop import hybrid, makespan, reinsertion
+from fsim.jobshop import hybrid, makespan, reinsertion, rolling
 from fsim.jobshop.bounds import least_loss
 from fsim.jobshop.dispatching import DispatchOptions, JobModel, Rules, giffler_thompson
 from fsim.jobshop.encoding import PLAIN_JOB_SHOP
@@ -28,6 +28,8 @@ JobTask = Task[JobModel]
 _WARM_UP_ROUNDS = 100
 _WARM_UP_COOLINGS = 3
 _SHARE_FOR_A_STAND_IN = 0.7
+# With more operations, a rolling horizon does better than reinsertion.
+_MOST_REINSERTED, _MOST_FLEXIBLE_REINSERTED = 1000, 250
 
 
 class RouteBreeder(Breeder):
@@ -104,7 +106,9 @@ def auto(task: JobTask, worker: Worker, options: Options) -> None:
 
 
 def _anneal(task: JobTask, worker: Worker, most_rounds: float = math.inf, most_progress: float = 1) -> None:
-    search = reinsertion.search if reinsertion.suits(task) else general_search.search
+    most = _MOST_FLEXIBLE_REINSERTED if task.model.shop.has_alternatives else _MOST_REINSERTED
+    rolls = task.model.operation_count > most and rolling.suits(task, worker)
+    search = reinsertion.search if reinsertion.suits(task) and not rolls else general_search.search
     search(task, worker, most_rounds=most_rounds, most_progress=most_progress)
 
 
