@@ -81,7 +81,8 @@ def auto(task: FlowTask, worker: Worker, options: Options) -> None:
         search_one_machine(task, worker)
         search_crisp_line(task, worker)
         search_cost_line(task, worker)
-    _iterated_greedy(task, worker, math.inf)
+    if worker.progress < 1:  # its first descent counts as no iteration, and takes minutes on a long line
+        _iterated_greedy(task, worker, math.inf)
 
 
 def exact(task: FlowTask, worker: Worker, options: Options) -> None:

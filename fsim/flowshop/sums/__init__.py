@@ -32,6 +32,6 @@ def search_cost_line(task: Task[ShopModel[LineEncoding]], worker: Worker) -> Non
         began, end = worker.progress, _BUDGET_SHARES[line.likeness] / _ROUND_GROWTH**rounds_left
         record, share = worker.best_loss, _LEADING_SHARE if beams_lead else _TRAILING_SHARE
         built = beams.run(began + share * (end - began))
-        if built:
+        if built and beams.have_settled:
             beams_lead = worker.best_loss < record
         annealing.run(built, beams.forecast.stake, end)
