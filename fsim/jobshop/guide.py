@@ -29,7 +29,8 @@ def makespan_guide(jobs: int) -> Guide:
     return Guide(zeros, zeros, zeros, 1, zeros)
 
 
-def guide_of(model: JobModel) -> Guide:
+def guide_of(model: JobModel, level: float = 1) -> Guide:
+    """Where the objective is the least of several degrees, `level` is the one that all should reach."""
     shop, objectives, parts = model.shop, model.objectives, _parts(model)
     dated, dates, zeros = objectives.dated > 0, objectives.dues.mean(axis=1), np.zeros(len(objectives.dated))
     aims = np.where(parts["earliness_tardiness"] * objectives.earliness_costs > 0, dates, 0)
@@ -39,6 +40,10 @@ def guide_of(model: JobModel) -> Guide:
         spreads = np.bincount(shop.job_of, shop.shortest(shop.times[:, 3] - shop.times.mean(axis=1)))
         dates, aims = windows[:, 2] - spreads, windows[:, 1].clip(0)
     dates, aims = np.where(dated, dates, 0), np.where(dated, aims, 0)
+    if parts["agreement_min"]:
+        limits = _latest_ends(model, level)
+        has_limit = np.isfinite(limits)
+        return Guide(has_limit.astype(np.float64), np.where(has_limit, limits, 0), limits, 1, aims)
 
     tardiness = parts["tardiness"] + parts["earliness_tardiness"] + parts["service_cost"]
     late_jobs = parts["late_jobs"] * len(dated) / (shop.shortest(shop.times.mean(axis=1)).sum() or 1)
@@ -48,9 +53,17 @@ def guide_of(model: JobModel) -> Guide:
     mixed_dates = share_of_dates * dates + (1 - share_of_dates) * shop.releases.mean(axis=1)
 
     makespan = parts["makespan"] + parts["cell_cost"] + parts["service_cost"] * shop.prices.makespan
-    worst_job = parts["max_tardiness"] + parts["agreement_min"] * len(dated)
-    offsets = np.where(dated, dates, np.inf) if worst_job > makespan else zeros
-    return Guide(weights, mixed_dates, offsets, max(makespan, worst_job), aims)
+    offsets = np.where(dated, dates, np.inf) if parts["max_tardiness"] > makespan else zeros
+    return Guide(weights, mixed_dates, offsets, max(makespan, parts["max_tardiness"]), aims)
+
+
+def _latest_ends(model: JobModel, level: float) -> Floats:
+    """By job, for the least agreement and the makespan to be about so satisfying."""
+    goals = model.objectives.goals(model.objective)
+    wanted = {name: worst + level * (best - worst) for name, (worst, best) in goals.items()}
+    windows = vertices_of(each.for_agreement for each in dates_of(model.scenario))
+    ends = windows[:, 3] - wanted["agreement_min"] * (windows[:, 3] - windows[:, 2])
+    return np.minimum(np.where(model.objectives.dated, ends, np.inf), wanted.get("makespan", np.inf))
 
 
 def _parts(model: JobModel) -> defaultdict[str, float]:

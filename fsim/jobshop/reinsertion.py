@@ -24,12 +24,14 @@ _HOT, _COLD = 0.35, 0.1
 _FIRST_LENGTH, _AMPLE_LENGTH, _LONGEST = 1, 10, 800
 _MOVES_PER_INSERTION = 10  # about, where descents follow
 _GROWTH = 4
+_AMBITION = 0.15  # a degree of satisfaction that the guide asks for beyond the best plan's
 # The temperature follows that share at a pace that lets it settle early in a cooling.
 _SETTLING, _SLOWEST, _FASTEST = 30, 0.02, 0.3
 # How many jobs a step takes out, at least and at most, if there is ample time and if there is not.
 _BOLD, _CAUTIOUS = (2, 4), (0, 3)
 _JOBS_IN_REACH, _JOBS_IN_A_GROUP = 15, 32
-_OPERATIONS_PER_STRIDE, _SHORTEST_STRIDE = 300_000, 20
+# After each stride of iterations, the best plan is offered and the cooling moves on.
+_OPERATIONS_PER_STRIDE, _STRIDE_IN_PYTHON, _SHORTEST_STRIDE = 300_000, 50, 20
 
 
 class Style(NamedTuple):
@@ -62,6 +64,9 @@ def search(
     reinserter = new_reinserter(task, worker, guide_of(task.model))
     length, rounds = _FIRST_LENGTH, 0
     while rounds < most_rounds and worker.progress < most_progress and worker.proceed():
+        if task.model.maximize:
+            level = min(max(-worker.best_loss, 0) + _AMBITION, 1)
+            reinserter = new_reinserter(task, worker, guide_of(task.model, level))
         _cool(task, worker, reinserter, length, most_progress)
         length, rounds = min(_GROWTH * length, _LONGEST), rounds + 1
 
@@ -98,7 +103,9 @@ def _cool(task: Task[JobModel], worker: Worker, reinserter: Reinserter, length: 
     """Anneal from the best plan for so long, or over what is left of the budget."""
     model, jobs = task.model, len(task.model.shop.job_names)
     unit = jobs**2 * (1 if Feature.BUFFERS in model.features else _MOVES_PER_INSERTION)
-    stride = max(min(_OPERATIONS_PER_STRIDE // model.operation_count, length * unit // 8), _SHORTEST_STRIDE)
+    is_compiled = task.evaluator.is_compiled
+    longest_stride = _OPERATIONS_PER_STRIDE // model.operation_count if is_compiled else _STRIDE_IN_PYTHON
+    stride = max(min(longest_stride, length * unit // 8), _SHORTEST_STRIDE)
     pace = min(max(_SETTLING / (length * jobs**2), _SLOWEST), _FASTEST)
     began, first_iteration, cooled, heat = worker.progress, worker.iterations, 0.0, 0.0
     reinserter.load(worker.best)
@@ -107,7 +114,6 @@ def _cool(task: Task[JobModel], worker: Worker, reinserter: Reinserter, length: 
         reinserter.anneal(stride, share, pace, *(_BOLD if heat == 1 else _CAUTIOUS))
         if reinserter.best_loss < worker.best_loss:
             genome = np.array(reinserter.best_genome())
-            is_compiled = task.evaluator.is_compiled
             worker.offer(genome, task.evaluator.loss(genome) if is_compiled else reinserter.best_loss)
         done = (worker.iterations - first_iteration) / unit
         cooled = max(done / length, (worker.progress - began) / max(until - began, 1e-9))

@@ -135,3 +135,11 @@ def test_the_kernel_refuses_what_is_no_plan_or_deadlocks(genome):
         reinserter.load(np.array(genome))
     with pytest.raises(ValueError, match="no plan is loaded"):
         reinserter.anneal(1, 0.1, 0.1, 1, 1)
+
+
+def test_for_satisfaction_a_job_is_due_where_its_deadline_or_the_makespan_reaches_the_level():
+    goals = {"agreement_min": (0, 1), "makespan": (50, 10)}
+    shop = fsim.JobShop.from_routes(
+        [[(0, 3)], [(0, 2)]], deadline=[(10, 20), (40, 80)], objective="satisfaction", goals=goals
+    )
+    assert guide_of(model_of(shop), level=0.25).dates.tolist() == [17.5, 40]
