@@ -9,6 +9,8 @@ import peers
 from figures import Figure, listed
 
 import fsim
+from fsim.files.hints import Notes
+from fsim.files.weighted_tardiness import read_weighted_tardiness
 
 BEST_KNOWN = "flowshop/taillard/best_known.csv"
 FIRST_OF_EACH_SIZE = [f"ta{number:03}" for number in range(1, 120, 10)]
@@ -102,10 +104,15 @@ def dates(data):
     yield Figure("auto, 50 × 5 in 5 s, the worst seed above the best", max(spreads), "%")
 
 
+def one_machine_instances(file):
+    """`fsim.load` would read all 125 for each."""
+    return read_weighted_tardiness(file.read_text(), Notes())
+
+
 def weighted_tardiness(data):
     """OR-Library's instances of 40 jobs on one machine, at 1 s each."""
     goals = list(map(int, (data / "single_machine/wtopt40.txt").read_text().split()))
-    shops = [fsim.load(data / "single_machine/wt40.txt", instance=index + 1) for index in range(len(goals))]
+    shops = one_machine_instances(data / "single_machine/wt40.txt")
     for seed in SEEDS:
         pairs = [
             (fsim.solve(shop, time_limit=1, target=goal, seed=seed), goal)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import constraint_model
 from figures import Figure, listed
+from flow_search import one_machine_instances
 
 import fsim
 
@@ -125,9 +126,9 @@ def hybrid(data):
 
 def wt100(data):
     known = map(int, (data / "single_machine/wtbest100b.txt").read_text().split())
+    shops = one_machine_instances(data / "single_machine/wt100.txt")
     instances = [
-        Instance(str(number), fsim.load(data / "single_machine/wt100.txt", instance=number), value)
-        for number, value in enumerate(known, 1)
+        Instance(str(number), *pair) for number, pair in enumerate(zip(shops, known, strict=True), 1)
     ]
     values = yield from hits(data, instances, 123)
     yield from beside_pyjobshop(for_peers(data, instances), values, 1)
