@@ -1,0 +1,1 @@
+"""The five papers' experiments, on fsim's public functions. docs/papers.md has their results."""
