@@ -10,6 +10,7 @@ import engines
 import factory
 import flow_search
 import fuzzy_planning
+import hybrid_bounds
 import job_search
 import line_options
 import loading_speed
@@ -53,6 +54,7 @@ RECORDS = {
     "common-due-date": records.common_due_date,
     "setups": records.setups,
     "hybrid": records.hybrid,
+    "hybrid-bounds": hybrid_bounds.refute,
     "lawrence": records.lawrence,
     "brandimarte": records.brandimarte,
     "dauzere": records.dauzere,

@@ -54,7 +54,7 @@ def measured(instances, seeds, seconds=SECONDS):
         found = values[instance.name] = [value_of(instance, seconds, seed) for seed in seeds]
         digits = 0 if all(value == round(value) for value in found) else 2
         if instance.known:
-            note = f"{listed(found, digits)} beside {instance.known:g}"
+            note = f"{listed(found, digits)} beside {instance.known:.10g}"
             yield Figure(instance.name, above(mean(found), instance.known), "%", note=note)
         else:
             yield Figure(instance.name, mean(found), at_most=instance.known, note=listed(found, digits))
@@ -86,7 +86,7 @@ def beside_pyjobshop(instances, values, seconds=SECONDS, peer="PyJobShop", solve
 
 def gaps(data, instances, target):
     values = yield from measured(instances, data.seeds)
-    yield mean_gap(f"above the best known, the mean of {len(instances)}", instances, values, target)
+    yield mean_gap("above the best known, on average", instances, values, target)
     yield from beside_pyjobshop(for_peers(data, instances), values)
     return values
 
