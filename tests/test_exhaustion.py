@@ -114,7 +114,7 @@ def test_a_population_is_left_at_the_batch_in_which_the_search_is_halted(
     monkeypatch.setattr("fsim.search.problem.Evaluator.losses", counted)
     options = None if method == "auto" else {"population": 100}
     search = fsim.solve if method == "ga" else fsim.pareto
-    result = search(shop, method, iterations=50, seed=1, options=options)
+    result = search(shop, method, iterations=5000, seed=1, options=options)
     assert (result.stopped_by, len(sizes)) == ("interrupt", last_batch)
     assert max(sizes) <= 400 / 8
     for point in [] if method == "ga" else result:

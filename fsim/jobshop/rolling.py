@@ -1,6 +1,6 @@
 """Annealing on a rolling horizon: a window passes over the plan, and prices stand in for all that follows it.
 
-So a move costs the same in a factory of any size. Workers share the sweeps of a long plan between them.
+So a move costs the same in a factory of any size. Workers share the sweeps of a very long plan.
 An iteration is a move.
 """
 
@@ -48,6 +48,7 @@ _BLUR, _REACH = 0.5, 10  # of the prices, in typical operations
 _SETUP_WEIGHT = 1
 _LOOK_AHEAD = 0.15  # of a window
 _LEAST_WINDOW = 100
+_LEAST_SHARED = 20  # windows; on a shorter plan, the best of independent searches is better
 _MOVES_PER_PLACE, _LEAST_MOVES = 4, 400  # in one window
 _SAMPLED_WINDOWS, _SAMPLED_MOVES = 8, 400
 _NOISE = 1e-9  # of the loss
@@ -126,7 +127,7 @@ def search(task: Task[JobModel], worker: Worker, most_rounds: float, most_progre
 
 
 class RollingHorizon:
-    """For one worker. If the plan `is_long`, all workers must make the same calls."""
+    """For one worker. If the plan `is_shared`, all workers must make the same calls."""
 
     def __init__(self, task: Task[JobModel], worker: Worker) -> None:
         model, shop = task.model, task.model.shop
@@ -134,6 +135,7 @@ class RollingHorizon:
         self.end = model.operation_count
         self.first = self.end - len(model.encoding.free_items)
         self.is_long = self.end - self.first > 2 * self._length(OPERATIONS)
+        self.is_shared = self.end - self.first > _LEAST_SHARED * self._length(OPERATIONS)
         typical = float((shop.times + shop.setups).mean()) or 1
         timeline = Timeline(shop.kernel, model.criteria, is_steady(model), _SETUP_WEIGHT)
         prices = Prices(timeline, _BLUR * typical, _REACH * typical)
@@ -143,7 +145,7 @@ class RollingHorizon:
 
     def agree(self, report: Report) -> list[Report]:
         """The reports of all who work on this plan."""
-        return self.worker.search.meeting.exchange(self.worker, report) if self.is_long else [report]
+        return self.worker.search.meeting.exchange(self.worker, report) if self.is_shared else [report]
 
     def best_plan(self) -> OperationPlan:
         _, genome = min(self.agree((self.worker.best_loss, self.worker.best)), key=lambda best: best[0])

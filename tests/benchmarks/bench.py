@@ -96,6 +96,7 @@ def print_row(row, data):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     rows = f"{', '.join(ROWS)}; by default those up to {list(HEADLINES)[-1]}"
+    rows += f'. "records" stands for those from {next(iter(RECORDS))} to {list(RECORDS)[-1]}'
     parser.add_argument("rows", nargs="*", metavar="ROW", help=rows)
     parser.add_argument("--data", type=Path, help="a folder of public instances; see docs/benchmarks.md")
     parser.add_argument("--path", choices=available_paths(), help="one vector path; each in turn by default")
@@ -115,7 +116,8 @@ def main():
     if arguments.processor_time:
         time.perf_counter = time.process_time
     data = Data(arguments.data, tuple(range(1, arguments.seeds + 1)), arguments.peers)
-    for row in arguments.rows:
+    chosen = [row for name in arguments.rows for row in (RECORDS if name == "records" else [name])]
+    for row in chosen:
         if row not in ROWS:
             parser.error(f'no row is named "{row}"; choose from {", ".join(ROWS)}')
     if arguments.data and not arguments.data.is_dir():
@@ -125,7 +127,7 @@ def main():
     for path in [arguments.path] if arguments.path else available_paths():
         os.environ["FSIM_VECTOR_PATH"] = path
         print(f"\nThe {path} path")
-        for row in arguments.rows or HEADLINES:
+        for row in chosen or HEADLINES:
             print_row(row, data)
 
 

@@ -41,7 +41,10 @@ def test_simulate_as_json(command, engine):
         "departure",
         "step",
     ]
-    assert list(result["machines"][0]) == ["name", "busy", "setup", "blocked", "idle"]
+    assert list(result["machines"][0]) == [
+        *("name", "busy", "setup", "blocked", "idle"),
+        *("deterioration", "wear", "service"),
+    ]
 
 
 def test_a_saved_solution_is_a_plan_and_a_start(command):

@@ -78,8 +78,9 @@ def test_no_window_reaches_beyond_the_plan():
         annealer.anneal(Window(0, 2, 1000), OF_OPERATIONS, 1, 1, 0, 1)
 
 
-@pytest.fixture(scope="module")
-def factory():
+@pytest.fixture
+def factory(monkeypatch):
+    monkeypatch.setattr("fsim.jobshop.rolling._LEAST_SHARED", 2)
     return fsim.generate("factory", jobs=60, tightness=1.0, seed=2).replace(objective="flow_time")
 
 
