@@ -56,7 +56,8 @@ _FIRST_MOVES_PER_OPERATION, _MOST_MOVES_PER_OPERATION = 20, 20_000
 _GROWTH = 8
 _SHARE_FOR_A_TRIAL = 0.08
 # Prices are trusted until so much of a cooling has brought no gain, or so little of it is left.
-_PATIENCE, _LAST_STRETCH = 0.15, 0.1
+# In a very long plan their errors add up sooner.
+_PATIENCE, _PATIENCE_IF_SHARED, _LAST_STRETCH = 0.4, 0.15, 0.1
 _LEAST_BATCH, _LENIENCY = 10, 3
 
 
@@ -163,6 +164,7 @@ class RollingHorizon:
         rank, chance = [member for member, _ in team].index(worker), team[0][1]
         cooling = Cooling(worker, moves_per_operation * self.end / len(team), share)
         scale, least, found_at, trusts = self._typical_change(level), math.inf, 0.0, True
+        patience = _PATIENCE_IF_SHARED if self.is_shared else _PATIENCE
         while True:
             first, end = self._stretch(rank, len(team), chance)
             for window in self._windows(level, first, end):
@@ -177,7 +179,7 @@ class RollingHorizon:
                 plan, least, found_at = merged, loss, done
             if len(shares) < len(team) or done >= 1:
                 return plan
-            if self.is_long and trusts and done > min(found_at + _PATIENCE, 1 - _LAST_STRETCH):
+            if self.is_long and trusts and done > min(found_at + patience, 1 - _LAST_STRETCH):
                 trusts = False
                 self._take_up(level, plan)
 
