@@ -117,5 +117,5 @@ class _FringeSearch:
             self._score(self.mutate(parents[np.arange(min(allowed, self.most_rows)) % _PARENTS]))
 
     def _score(self, genomes: Genome) -> None:
-        if len(genomes):
-            self.fringe.add(genomes, self.task.losses(genomes, self.worker))
+        for rows in self.worker.batches(*genomes.shape):
+            self.fringe.add(genomes[rows], self.task.losses(genomes[rows], self.worker))
