@@ -26,6 +26,7 @@ _MOVES_PER_OPERATION = 4000
 _BATCH = 16
 _TICK_SECONDS = 0.1
 _SHARE_OF_AUTO = 0.75
+_SECONDS_PER_OPERATION = 1e-4  # about, to set up a second model, which nothing can halt
 _DOMINANCE = 1e6
 _FIRST_THRESHOLD = 0.3  # of an operation's share in the cost
 _COSTS = ("setup_time", "flow_time")
@@ -100,7 +101,8 @@ def break_ties(
     preference, ends = Preference(model, search.leader.best), time.perf_counter() + seconds
     try:
         # `auto` is fast where the objective leaves much room, and too hot where it leaves little.
-        if isinstance(model.scenario, JobShop) and not model.maximize:
+        has_time = seconds > _SECONDS_PER_OPERATION * model.operation_count
+        if isinstance(model.scenario, JobShop) and not model.maximize and has_time:
             first = Limits(limits.seconds and _SHARE_OF_AUTO * seconds, int(moves))
             _search_weighted(model, preference, search, first, prefix, on_tick)
             moves *= 1 - _SHARE_OF_AUTO
