@@ -59,7 +59,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv --upgrade-deps $(VENV)
 
 $(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/python
-	@echo "Installing fsim and compiling its kernels takes about two minutes."
+	@echo "Installing fsim and compiling its kernels takes about three minutes."
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
