@@ -93,6 +93,8 @@ class Search:
             self.stopped_by = "proof"
         elif self.stopped_by == "finished" and self.leader.iterations == self.limits.iterations:
             self.stopped_by = "iterations"
+        elif self.stopped_by == "finished" and self.is_over:  # a worker saw the time before this thread did
+            self.stopped_by = "time_limit"
 
     def interrupt(self) -> None:
         self.stopped_by = "interrupt"
